@@ -1,0 +1,41 @@
+/**
+ * @file
+ * The critical section: the library's one dependence on a scheduler.
+ *
+ * The library is built with one port (the CMake option `OS_MEMORY_PORT`). An application or RTOS
+ * overrides it by defining both functions in an object file of its own. Also here: where the first
+ * default finds its memory on bare metal.
+ */
+#ifndef OS_MEMORY_PORT_H
+#define OS_MEMORY_PORT_H
+
+#include <os/memory.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/**
+ * Keeps out every other context that may allocate. Must nest, and must work before `main`.
+ *
+ * Returns a state for os_memory_port_leave(). Where it cannot protect the caller, as under a
+ * scheduler lock in an interrupt, it returns #OS_MEMORY_LOCK_REFUSED and no leave follows.
+ */
+uintptr_t os_memory_port_enter(void);
+
+/** Undoes the os_memory_port_enter() that returned @p state. */
+void os_memory_port_leave(uintptr_t state);
+
+/**
+ * On bare metal, the arena of the first default: its address, or NULL for none, and its @p bytes.
+ *
+ * The library's weak definition reads the linker script's symbols. It is called once, on first
+ * use, under the critical section and possibly before `main`.
+ */
+void *os_memory_get_first_arena(size_t *bytes);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,15 @@
+/**
+ * @file
+ * Every resource and adapter.
+ */
+#ifndef OS_MEMORY_RESOURCES_H
+#define OS_MEMORY_RESOURCES_H
+
+#include <os/memory/first_fit.h>
+#include <os/memory/null.h>
+#include <os/memory/pool.h>
+#include <os/memory/system.h>
+#include <os/memory/tlsf.h>
+#include <os/memory/wrapper.h>
+
+#endif

@@ -1,0 +1,124 @@
+/**
+ * @file
+ * For authors of resources.
+ *
+ * Put an os_memory_t first in your struct, fill in a vtable, and call os_memory_init(). Locking,
+ * the out-of-memory handler, argument checks and moving reallocation are done for you.
+ */
+#ifndef OS_MEMORY_VTABLE_H
+#define OS_MEMORY_VTABLE_H
+
+#include <os/memory.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/**
+ * What a resource does. Only `allocate` and `deallocate` are required.
+ *
+ * Slots run under the resource's lock, if it has one. Start from zeros, as designated initialisers
+ * do: later versions add slots at the end, and an empty slot always has a default.
+ */
+typedef struct {
+    /** @p bytes is from 1 to `PTRDIFF_MAX`; @p alignment is a power of two, at least the default.
+     */
+    void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment);
+
+    /** @p block is not NULL. @p bytes and @p alignment are 0 if the caller does not know them. */
+    void (*deallocate)(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
+
+    /**
+     * Tries to make @p block hold @p new_bytes, which may be `SIZE_MAX`, without moving it.
+     * Returns its usable bytes afterwards, or 0 after reporting misuse. Default: never resizes.
+     */
+    size_t (*resize)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+
+    /** As os_memory_usable_size(). Default: 0. */
+    size_t (*usable_size)(os_memory_t *memory, const void *block);
+
+    /** As os_memory_owns(). Default: false. */
+    bool (*owns)(os_memory_t *memory, const void *address);
+
+    /** As os_memory_get_largest_free(). Default: the largest free block of a walk. */
+    size_t (*largest_free)(os_memory_t *memory);
+
+    /** As os_memory_walk(), from the live block @p from, or the start if NULL. Default: false. */
+    bool (*walk)(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
+                 void *context);
+
+    /** Checks what a walk does not, after one that counted @p free_chunks. Default: true. */
+    bool (*check)(os_memory_t *memory, size_t free_chunks);
+
+    /** Frees every block; the statistics are then cleared for you. Default: nothing happens. */
+    void (*reset)(os_memory_t *memory);
+
+    /** As os_memory_coalesce(). Default: false. */
+    bool (*coalesce)(os_memory_t *memory);
+
+    /** As os_memory_add_region(). Default: false. */
+    bool (*add_region)(os_memory_t *memory, void *region, size_t bytes);
+
+    /** The name of resources that were given none. Default: "resource". */
+    const char *kind;
+} os_memory_vtable_t;
+
+/** What every resource starts with. Its members are private, and change between versions. */
+struct os_memory_s {
+    /** @cond PRIVATE */
+    struct os_memory_entry_s entry;
+    ptrdiff_t below_peak_bytes;
+    size_t allocated_chunks;
+    size_t peak_bytes;
+    size_t total_bytes;
+    const struct os_memory_calls_s *calls;
+    const struct os_memory_gate_s *gate;
+    const os_memory_lock_t *lock;
+    os_memory_out_of_memory_handler_t *out_of_memory;
+    const char *name;
+    uintptr_t seal;
+    void *deferred;
+    uintptr_t fault;
+    const void *fault_address;
+    /** @endcond */
+};
+
+/** Sets up @p memory, with no lock, name or handler, and returns it. The vtable is not copied. */
+os_memory_t *os_memory_init(os_memory_t *memory, const os_memory_vtable_t *vtable);
+
+/** Reports misuse from inside a slot. The handler is called as soon as the lock is released. */
+void os_memory_report(os_memory_t *memory, os_memory_error_t error, const void *address);
+
+/** Counts @p bytes more in the resource's total. */
+static inline void os_memory_count_total(os_memory_t *memory, size_t bytes)
+{
+    memory->total_bytes += bytes;
+}
+
+/** Counts @p chunks and @p bytes more as allocated. */
+static inline void os_memory_count_allocated(os_memory_t *memory, size_t chunks, size_t bytes)
+{
+    ptrdiff_t below_peak = memory->below_peak_bytes - (ptrdiff_t)bytes;
+    size_t allocated_chunks = memory->allocated_chunks + chunks;
+    if (below_peak < 0) {
+        memory->peak_bytes -= (size_t)below_peak;
+        below_peak = 0;
+    }
+    memory->below_peak_bytes = below_peak;
+    memory->allocated_chunks = allocated_chunks;
+}
+
+/** Counts @p chunks and @p bytes fewer as allocated. */
+static inline void os_memory_count_deallocated(os_memory_t *memory, size_t chunks, size_t bytes)
+{
+    ptrdiff_t below_peak = memory->below_peak_bytes + (ptrdiff_t)bytes;
+    size_t allocated_chunks = memory->allocated_chunks - chunks;
+    memory->below_peak_bytes = below_peak;
+    memory->allocated_chunks = allocated_chunks;
+}
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

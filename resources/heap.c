@@ -1,0 +1,240 @@
+/* The parts of heap.h that are off the hot paths. */
+#include "heap.h"
+
+static uintptr_t seal_of_region(const region_t *region)
+{
+    return ~((uintptr_t)region->first + region->granules + (uintptr_t)region->next);
+}
+
+/* Places control_bytes at the start of an arena, zeroed, with a region record at an offset in them.
+ */
+static void *lay_out(void *arena, size_t bytes, size_t control_bytes, size_t record_offset)
+{
+    size_t control = gap_to((uintptr_t)arena, sizeof(void *));
+    size_t block = control + control_bytes + TAG_BYTES;
+    block += gap_to((uintptr_t)arena + block, GRANULE);
+    if (!is_arena(arena, bytes) || bytes < block + LEAST_CHUNK)
+        return NULL;
+    fill_bytes(advance(arena, control), 0, control_bytes);
+    region_t *region = advance(arena, control + record_offset);
+    region->first = chunk_of(advance(arena, block));
+    region->granules = (bytes - block) / GRANULE;
+    return advance(arena, control);
+}
+
+/* Puts a region after another, or after none, and counts it. */
+static void enter(heap_t *heap, region_t *region, region_t *next)
+{
+    region->next = next;
+    region->seal = seal_of_region(region);
+    os_memory_count_total(&heap->memory, bytes_of_region(region));
+}
+
+heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes, const calls_t *calls)
+{
+    heap_t *heap = lay_out(arena, bytes, control_bytes, offsetof(heap_t, region));
+    if (heap) {
+        init_direct(&heap->memory, calls);
+        enter(heap, &heap->region, NULL);
+    }
+    return heap;
+}
+
+region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, size_t extra_bytes)
+{
+    const void *start = heap;
+    for (const region_t *region = &heap->region; region; start = region = region->next) {
+        size_t taken = distance(start, region->first) + bytes_of_region(region) + TAG_BYTES;
+        if (distance(start, arena) < taken || distance(arena, start) < bytes)
+            return NULL;
+    }
+    return lay_out(arena, bytes, sizeof(region_t) + extra_bytes, 0);
+}
+
+/* Frees bytes that are counted as allocated, but not as a chunk. Their left neighbour is used. */
+static void give_back(heap_t *heap, chunk_t *chunk, size_t bytes)
+{
+    mark_used(heap->key, chunk, bytes);
+    heap->memory.allocated_chunks++;
+    heap->memory.calls->deallocate_unsized(&heap->memory, block_of(chunk));
+}
+
+/* Counts bytes as allocated, leaving the peak for later: some will be given back first. */
+static void borrow(heap_t *heap, size_t bytes)
+{
+    heap->memory.below_peak_bytes -= (ptrdiff_t)bytes;
+}
+
+static void fill(heap_t *heap, const region_t *region)
+{
+    mark_used(heap->key, advance(region->first, bytes_of_region(region)), 0);
+    borrow(heap, bytes_of_region(region));
+    give_back(heap, region->first, bytes_of_region(region));
+}
+
+void os_memory_heap_join(heap_t *heap, region_t *region)
+{
+    enter(heap, region, heap->region.next);
+    heap->region.next = region;
+    heap->region.seal = seal_of_region(&heap->region);
+    fill(heap, region);
+}
+
+void os_memory_heap_refill(heap_t *heap)
+{
+    heap->key = key_from(heap->key + (uintptr_t)heap);
+    for (const region_t *region = &heap->region; region; region = region->next)
+        fill(heap, region);
+}
+
+const region_t *os_memory_heap_region_of(const heap_t *heap, const void *address)
+{
+    const region_t *region = &heap->region;
+    while (region && distance(region->first, address) >= bytes_of_region(region))
+        region = region->next;
+    return region;
+}
+
+bool os_memory_heap_owns(os_memory_t *memory, const void *address)
+{
+    return os_memory_heap_region_of((heap_t *)memory, address);
+}
+
+size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block)
+{
+    const heap_t *heap = (heap_t *)memory;
+    const region_t *region = os_memory_heap_region_of(heap, block);
+    size_t bytes;
+    return region && is_live_in(heap, region, block, &bytes) ? bytes - TAG_BYTES : 0;
+}
+
+/* Whether bytes could be the size of a chunk at an offset in a region. */
+static bool is_chunk_size(const region_t *region, size_t offset, size_t bytes)
+{
+    return bytes % GRANULE == 0 && bytes >= LEAST_CHUNK &&
+           bytes <= bytes_of_region(region) - offset;
+}
+
+/* Whether a chunk could start at address, and has a free chunk's tag. */
+static bool looks_free(const region_t *region, const chunk_t *chunk)
+{
+    size_t offset = distance(region->first, chunk);
+    return offset < bytes_of_region(region) && offset % GRANULE == 0 &&
+           is_chunk_size(region, offset, free_bytes_of(chunk));
+}
+
+size_t os_memory_heap_verify(heap_t *heap, const void *block)
+{
+    size_t usable = os_memory_heap_usable_size(&heap->memory, block);
+    if (usable)
+        return usable + TAG_BYTES;
+    if (block) {
+        const region_t *region = os_memory_heap_region_of(heap, block);
+        os_memory_report(&heap->memory,
+                         !region                               ? OS_MEMORY_ERROR_FOREIGN_POINTER
+                         : looks_free(region, chunk_of(block)) ? OS_MEMORY_ERROR_DOUBLE_FREE
+                                                               : OS_MEMORY_ERROR_BAD_POINTER,
+                         block);
+    }
+    return 0;
+}
+
+/* Makes a used chunk of the first wanted of bytes, all of them borrowed, and frees the rest. */
+static size_t cut(heap_t *heap, chunk_t *chunk, size_t bytes, size_t wanted)
+{
+    bool left_free = has_free_left(chunk);
+    tell_left_used(advance(chunk, bytes));
+    if (bytes - wanted >= LEAST_CHUNK)
+        give_back(heap, advance(chunk, wanted), bytes - wanted);
+    else
+        wanted = bytes;
+    mark_used(heap->key, chunk, wanted);
+    if (left_free)
+        tell_left_free(chunk);
+    os_memory_count_allocated(&heap->memory, 0, 0);
+    return wanted;
+}
+
+void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t alignment)
+{
+    size_t whole = free_bytes_of(chunk);
+    size_t padding = padding_for(chunk, alignment);
+    chunk_t *placed = advance(chunk, padding);
+    borrow(heap, whole);
+    heap->memory.allocated_chunks++;
+    mark_used(heap->key, placed, whole - padding);
+    if (padding)
+        give_back(heap, chunk, padding);
+    cut(heap, placed, whole - padding, bytes);
+    return block_of(placed);
+}
+
+size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist)
+{
+    size_t bytes = os_memory_heap_verify(heap, block);
+    if (!bytes)
+        return 0;
+    chunk_t *chunk = chunk_of(block);
+    chunk_t *right = advance(chunk, bytes);
+    size_t room = is_free(right) ? free_bytes_of(right) : 0;
+    if (new_bytes > bytes + room - TAG_BYTES)
+        return bytes - TAG_BYTES;
+    if (room) {
+        unlist(heap, right);
+        borrow(heap, room);
+    }
+    return cut(heap, chunk, bytes + room, chunk_bytes_for(new_bytes)) - TAG_BYTES;
+}
+
+bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk)
+{
+    const region_t *region = os_memory_heap_region_of(heap, chunk);
+    if (!region || !looks_free(region, chunk))
+        return false;
+    const chunk_t *right = advance(chunk, free_bytes_of(chunk));
+    return !is_free(right) && has_free_left(right) && free_left_of(right) == chunk;
+}
+
+size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head)
+{
+    /* A list that ran in a circle would reach some chunk by two links, and one would be wrong. */
+    size_t chunks = 0;
+    for (const link_t *link = head; *link; link = &(*link)->next, chunks++) {
+        if (!os_memory_heap_is_free(heap, *link) || (*link)->link != link)
+            return SIZE_MAX;
+    }
+    return chunks;
+}
+
+bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
+                         void *context)
+{
+    const heap_t *heap = (heap_t *)memory;
+    for (const region_t *region = &heap->region; region; region = region->next) {
+        if (region->seal != seal_of_region(region))
+            return false;
+        size_t offset = from ? distance(block_of(region->first), from) : 0;
+        if (offset >= bytes_of_region(region))
+            continue;
+        bool left_free = from && has_free_left(chunk_of(from));
+        from = NULL;
+        for (;;) {
+            chunk_t *chunk = advance(region->first, offset);
+            bool used = !is_free(chunk);
+            size_t bytes = used ? used_bytes_of(heap->key, chunk) : free_bytes_of(chunk);
+            if (has_free_left(chunk) != left_free)
+                return false;
+            if (offset == bytes_of_region(region) && used && bytes == 0)
+                break;
+            if (!is_chunk_size(region, offset, bytes) ||
+                (!used && free_left_of(advance(chunk, bytes)) != chunk))
+                return false;
+            if (!visitor(context,
+                         &(os_memory_chunk_t){block_of(chunk), bytes - TAG_BYTES, bytes, used}))
+                return true;
+            left_free = !used;
+            offset += bytes;
+        }
+    }
+    return true;
+}

@@ -1,0 +1,110 @@
+/*
+ * What the general heaps share: regions of chunks, the test of a pointer, and cutting a used chunk
+ * to size. They differ only in how they find a free chunk.
+ */
+#ifndef OS_MEMORY_HEAP_H
+#define OS_MEMORY_HEAP_H
+
+#include "chunk.h"
+#include "resource.h"
+
+typedef struct region {
+    chunk_t *first;
+    size_t granules; /* of its chunks; the end marker follows them */
+    struct region *next;
+    uintptr_t seal; /* a checksum of the above, so that a walk need not trust them */
+} region_t;
+
+typedef struct {
+    os_memory_t memory;
+    size_t key;      /* in the tags of its used chunks */
+    region_t region; /* the arena's; added regions follow it, newest first */
+} heap_t;
+
+static inline size_t bytes_of_region(const region_t *region)
+{
+    return region->granules * GRANULE;
+}
+
+/* Takes a free chunk out of whatever lists it. */
+typedef void heap_unlist_t(heap_t *heap, chunk_t *chunk);
+
+/*
+ * Lays a heap out in an arena: control_bytes of zeroed control data that start with the heap_t,
+ * then its region. NULL if there is no room for a chunk. The caller then refills it.
+ */
+heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes,
+                              const calls_t *calls);
+
+/*
+ * Lays a further region out in an arena, with extra_bytes after its record. NULL, with nothing
+ * touched, if there is no room for a chunk or the arena overlaps the heap.
+ */
+region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, size_t extra_bytes);
+
+/* Links a claimed region, and frees all of it. */
+void os_memory_heap_join(heap_t *heap, region_t *region);
+
+/* Frees all of every region under a new key, once the heap has emptied its lists. */
+void os_memory_heap_refill(heap_t *heap);
+
+const region_t *os_memory_heap_region_of(const heap_t *heap, const void *address);
+
+/* The size of a live block's chunk. For anything else 0, after reporting it unless it is NULL. */
+size_t os_memory_heap_verify(heap_t *heap, const void *block);
+
+/* Allocates bytes of an unlisted free chunk at an alignment, and frees what is left each side. */
+void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t alignment);
+
+/* The resize slot, given the heap's way to unlist. */
+size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist);
+
+/* Whether a free chunk starts here. Safe for any address. */
+bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk);
+
+/* The length of a free list, or SIZE_MAX if it is damaged. */
+size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head);
+
+/* Slots that need nothing more. */
+size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block);
+bool os_memory_heap_owns(os_memory_t *memory, const void *address);
+bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
+                         void *context);
+
+/* Whether block is live in region; if so, *bytes is the size of its chunk. */
+HOT bool is_live_in(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
+{
+    size_t offset = in_granules((uintptr_t)block - TAG_BYTES - (uintptr_t)region->first);
+    size_t granules = region->granules;
+    if (unlikely(offset >= granules))
+        return false;
+    *bytes = used_bytes_of(heap->key, chunk_of(block));
+    return likely(in_granules(*bytes) <= granules - offset);
+}
+
+/* As os_memory_heap_verify(), but without a call for a live block in the heap's own arena. */
+HOT size_t live_bytes(heap_t *heap, const void *block)
+{
+#ifndef __OPTIMIZE_SIZE__
+    size_t bytes;
+    if (is_live_in(heap, &heap->region, block, &bytes))
+        return bytes;
+#endif
+    return os_memory_heap_verify(heap, block);
+}
+
+/* Hands out the first bytes of a free chunk, whose neighbour to the right has been seen to. */
+HOT void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
+{
+    os_memory_count_allocated(&heap->memory, 1, bytes);
+    mark_used(heap->key, chunk, bytes);
+    return block_of(chunk);
+}
+
+HOT void *hand_out_whole(heap_t *heap, chunk_t *chunk, size_t bytes)
+{
+    tell_left_used(advance(chunk, bytes));
+    return hand_out(heap, chunk, bytes);
+}
+
+#endif

@@ -1,0 +1,51 @@
+/* The resource with no memory. */
+#include <os/memory/null.h>
+
+#include "resource.h"
+
+static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    (void)memory, (void)bytes, (void)alignment;
+    return NULL;
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    if (block)
+        os_memory_report(memory, OS_MEMORY_ERROR_FOREIGN_POINTER, block);
+}
+
+static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+{
+    (void)old_bytes, (void)new_bytes;
+    deallocate(memory, block);
+    return 0;
+}
+
+static bool owns(os_memory_t *memory, const void *address)
+{
+    (void)memory, (void)address;
+    return false;
+}
+
+static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
+{
+    (void)memory, (void)from, (void)visitor, (void)context;
+    return true;
+}
+
+static const calls_t calls = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .kind = NOTHING,
+};
+
+const os_memory_vtable_t os_memory_null_vtable = {.owns = owns, .walk = walk, .kind = "null"};
+
+os_memory_t *os_memory_get_null(void)
+{
+    static os_memory_t null = {
+        .entry = {allocate, deallocate}, .calls = &calls, .seal = (uintptr_t)&calls};
+    return &null;
+}

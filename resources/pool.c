@@ -1,0 +1,211 @@
+/*
+ * Blocks of one size.
+ *
+ *     | block 0 | block 1 | ... | pool_t | a flag for each block |
+ *
+ * Blocks are carved in order as they are first needed, so creation and reset touch none. A carved
+ * block's flag says whether it is in use; the other flags mean nothing. A free block holds the
+ * number of the next free one.
+ */
+#include <os/memory/pool.h>
+
+#include "resource.h"
+
+typedef size_t MAY_ALIAS number_t;
+
+typedef struct {
+    os_memory_t memory;
+    char *blocks;
+    size_t block_bytes;
+    size_t carved;
+    size_t next_free; /* a number below carved, or NONE */
+    size_t inverse;   /* with shift: division by block_bytes, see number_of() */
+    size_t shift;
+    uintptr_t seal; /* a checksum of the members that never change */
+    uint8_t in_use[];
+} pool_t;
+
+#define NONE SIZE_MAX
+
+_Static_assert(sizeof(pool_t) == OS_MEMORY_POOL_ARENA_BYTES(0, 0), "the sizing macro is exact");
+
+static void *block_at(const pool_t *pool, size_t number)
+{
+    return pool->blocks + number * pool->block_bytes;
+}
+
+/*
+ * Divides without a divide instruction. Multiplying by the inverse of the size's odd part and
+ * rotating its power of two away gives the quotient if it is exact, and a huge number if not.
+ */
+static inline size_t number_of(const pool_t *pool, const void *block)
+{
+    return rotate_right(distance(pool->blocks, block) * pool->inverse, pool->shift);
+}
+
+HOT bool is_live(const pool_t *pool, size_t number)
+{
+    return number < pool->carved && pool->in_use[number];
+}
+
+static bool owns(os_memory_t *memory, const void *address)
+{
+    return distance(((pool_t *)memory)->blocks, address) < memory->total_bytes;
+}
+
+static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    pool_t *pool = (pool_t *)memory;
+    size_t block_bytes = pool->block_bytes;
+    if (unlikely(!is_default_alignment(alignment)) &&
+        !are_multiples(block_bytes | (uintptr_t)pool->blocks, alignment))
+        return NULL;
+    if (unlikely(bytes > block_bytes))
+        return NULL;
+
+    size_t number = pool->next_free;
+    void *block;
+    if (likely(number < pool->carved)) {
+        block = block_at(pool, number);
+        pool->next_free = *(number_t *)block;
+    } else {
+        number = pool->carved;
+        block = block_at(pool, number);
+        if (block == pool)
+            return NULL;
+        pool->carved++;
+    }
+    pool->in_use[number] = true;
+    os_memory_count_allocated(memory, 1, block_bytes);
+    return block;
+}
+
+static size_t usable_size(os_memory_t *memory, const void *block)
+{
+    const pool_t *pool = (pool_t *)memory;
+    return is_live(pool, number_of(pool, block)) ? pool->block_bytes : 0;
+}
+
+/* No block changes its size, so all that is left to do is to report one that is not live. */
+ASIDE size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+{
+    (void)old_bytes, (void)new_bytes;
+    const pool_t *pool = (pool_t *)memory;
+    size_t number = number_of(pool, block);
+    if (is_live(pool, number))
+        return pool->block_bytes;
+    if (block)
+        os_memory_report(memory,
+                         number < pool->carved ? OS_MEMORY_ERROR_DOUBLE_FREE
+                         : owns(memory, block) ? OS_MEMORY_ERROR_BAD_POINTER
+                                               : OS_MEMORY_ERROR_FOREIGN_POINTER,
+                         block);
+    return 0;
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    pool_t *pool = (pool_t *)memory;
+    size_t number = number_of(pool, block);
+    if (unlikely(!is_live(pool, number))) {
+        resize(memory, block, 0, 0);
+        return;
+    }
+    os_memory_count_deallocated(memory, 1, pool->block_bytes);
+    pool->in_use[number] = false;
+    *(number_t *)block = pool->next_free;
+    pool->next_free = number;
+}
+
+static uintptr_t seal_of_pool(const pool_t *pool)
+{
+    return (uintptr_t)pool->blocks + pool->block_bytes + pool->inverse + pool->shift;
+}
+
+static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
+{
+    const pool_t *pool = (pool_t *)memory;
+    if (pool->seal != seal_of_pool(pool))
+        return false;
+    os_memory_chunk_t chunk = {from ? (void *)from : pool->blocks, pool->block_bytes,
+                               pool->block_bytes, false};
+    for (; chunk.block != pool; chunk.block = advance(chunk.block, chunk.chunk_bytes)) {
+        chunk.allocated = usable_size(memory, chunk.block);
+        if (!visitor(context, &chunk))
+            break;
+    }
+    return true;
+}
+
+static bool check(os_memory_t *memory, size_t free_chunks)
+{
+    const pool_t *pool = (pool_t *)memory;
+    size_t listed = pool->carved - memory->allocated_chunks;
+    size_t number = pool->next_free;
+    if (listed > free_chunks)
+        return false;
+    for (; listed && number < pool->carved && !is_live(pool, number); listed--)
+        number = *(number_t *)block_at(pool, number);
+    return !listed && number == NONE;
+}
+
+static void reset(os_memory_t *memory)
+{
+    pool_t *pool = (pool_t *)memory;
+    pool->carved = 0;
+    pool->next_free = NONE;
+}
+
+static size_t largest_free(os_memory_t *memory)
+{
+    return allocated_bytes(memory) < memory->total_bytes ? ((pool_t *)memory)->block_bytes : 0;
+}
+
+static const calls_t calls = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .kind = POOL,
+};
+
+const os_memory_vtable_t os_memory_pool_vtable = {
+    .largest_free = largest_free,
+    .usable_size = usable_size,
+    .owns = owns,
+    .walk = walk,
+    .check = check,
+    .reset = reset,
+    .kind = "pool",
+};
+
+/* The number that gives 1 when multiplied by odd. Each of Newton's steps doubles the right bits. */
+static size_t inverse_of(size_t odd)
+{
+    size_t inverse = odd;
+    while (inverse * odd != 1)
+        inverse *= 2 - inverse * odd;
+    return inverse;
+}
+
+os_memory_t *os_memory_pool_create(void *arena, size_t bytes, size_t block_bytes)
+{
+    size_t gap = gap_to((uintptr_t)arena, GRANULE);
+    if (!is_arena(arena, bytes) || block_bytes > bytes || bytes < gap + sizeof(pool_t))
+        return NULL;
+    block_bytes = block_bytes ? round_up(block_bytes, GRANULE) : GRANULE;
+    size_t count = (bytes - gap - sizeof(pool_t)) / (block_bytes + 1);
+    if (!count)
+        return NULL;
+
+    pool_t *pool = advance(arena, gap + count * block_bytes);
+    fill_bytes(pool, 0, sizeof *pool);
+    init_direct(&pool->memory, &calls);
+    os_memory_count_total(&pool->memory, count * block_bytes);
+    pool->blocks = advance(arena, gap);
+    pool->block_bytes = block_bytes;
+    pool->shift = lowest_bit(block_bytes);
+    pool->inverse = inverse_of(block_bytes >> pool->shift);
+    pool->seal = seal_of_pool(pool);
+    reset(&pool->memory);
+    return &pool->memory;
+}

@@ -1,0 +1,275 @@
+/*
+ * Two-level segregated fit, in three rules:
+ *
+ * 1. A request takes the first chunk of its own bin if that fits. Else it takes the first of the
+ *    next filled bin, or the spare. It never looks further down a list.
+ * 2. The spare is what the last small split left over. It is in no bin, so that a run of requests
+ *    is cut from it, and given back to it, without touching a list.
+ * 3. A freed chunk merges with its free neighbours at once.
+ */
+#include <os/memory/tlsf.h>
+
+#include "bins.h"
+#include "heap.h"
+
+typedef struct {
+    heap_t heap;
+    chunk_t *spare; /* free and unlisted, or NO_SPARE */
+    bins_t bins;
+} tlsf_t;
+
+static const size_t no_bytes = 0;
+#define NO_SPARE ((chunk_t *)&no_bytes)
+
+#define LEAST_EXACT_REQUEST (LEAST_CHUNK - TAG_BYTES - GRANULE + 1)
+#define MOST_EXACT_REQUEST (LEAST_INEXACT - GRANULE - TAG_BYTES)
+
+static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment);
+
+HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
+{
+    size_t rest = free_bytes_of(chunk) - bytes;
+    if (unlikely(rest < LEAST_CHUNK)) {
+        tlsf->spare = NO_SPARE;
+        return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
+    }
+    tlsf->spare = advance(chunk, bytes);
+    mark_free(advance(chunk, bytes), rest);
+    return hand_out(&tlsf->heap, chunk, bytes);
+}
+
+ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
+{
+    bin = filled_bin_from(&tlsf->bins, bin);
+    chunk_t *chunk = tlsf->bins.heads[bin];
+    chunk_t *spare = tlsf->spare;
+    if (!chunk)
+        return free_bytes_of(spare) >= bytes ? cut_spare(tlsf, spare, bytes) : NULL;
+    pop(&tlsf->bins, bin, chunk);
+    size_t rest = free_bytes_of(chunk) - bytes;
+    if (rest < LEAST_CHUNK)
+        return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
+    if (free_bytes_of(spare))
+        list(&tlsf->bins, spare, free_bytes_of(spare));
+    tlsf->spare = advance(chunk, bytes);
+    mark_free(advance(chunk, bytes), rest);
+    return hand_out(&tlsf->heap, chunk, bytes);
+}
+
+HOT void *allocate_exact(tlsf_t *tlsf, size_t bin)
+{
+    size_t bytes = bytes_of_exact_bin(bin);
+    chunk_t *chunk = tlsf->bins.heads[bin];
+    if (chunk) {
+        pop(&tlsf->bins, known_exact(bin), chunk);
+        return hand_out_whole(&tlsf->heap, chunk, bytes);
+    }
+    /* A large spare is not nibbled at while a small chunk would do. */
+    size_t spare_bytes = free_bytes_of(tlsf->spare);
+    if (spare_bytes >= bytes && (spare_bytes < LEAST_INEXACT || !has_exact_from(&tlsf->bins, bin)))
+        return cut_spare(tlsf, tlsf->spare, bytes);
+    return split_small(tlsf, bytes, bin);
+}
+
+ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
+{
+    if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
+        return request < LEAST_EXACT_REQUEST ? allocate(&tlsf->heap.memory, LEAST_EXACT_REQUEST, 0)
+                                             : NULL;
+    size_t bytes = round_up(request + TAG_BYTES, GRANULE);
+    size_t bin = inexact_bin_of(bytes);
+    if (unlikely(bin >= tlsf->bins.count))
+        return NULL;
+    chunk_t *chunk = tlsf->bins.heads[bin];
+    if (!chunk || free_bytes_of(chunk) < bytes) {
+        bin = filled_bin_from(&tlsf->bins, bin + 1);
+        chunk = tlsf->bins.heads[bin];
+        size_t spare_bytes = free_bytes_of(tlsf->spare);
+        if (spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk)))
+            return cut_spare(tlsf, tlsf->spare, bytes);
+        if (!chunk)
+            return NULL;
+    }
+    pop(&tlsf->bins, bin, chunk);
+    size_t rest = free_bytes_of(chunk) - bytes;
+    if (rest < LEAST_CHUNK)
+        return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
+    mark_free(advance(chunk, bytes), rest);
+    list(&tlsf->bins, advance(chunk, bytes), rest);
+    return hand_out(&tlsf->heap, chunk, bytes);
+}
+
+static void take(heap_t *heap, chunk_t *chunk)
+{
+    tlsf_t *tlsf = (tlsf_t *)heap;
+    if (chunk == tlsf->spare)
+        tlsf->spare = NO_SPARE;
+    else
+        unlist(&tlsf->bins, chunk);
+}
+
+/* The first chunk of the lowest filled bin, from that of bytes plus step on; or NULL. */
+static chunk_t *candidate(const bins_t *bins, size_t bytes, size_t step)
+{
+    return bins->heads[filled_bin_from(bins, smaller(bin_of(bytes) + step, bins->count))];
+}
+
+ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
+{
+    if (!is_alignment(alignment))
+        return NULL;
+    if (alignment <= GRANULE)
+        return allocate(&tlsf->heap.memory, request, 0);
+    if (alignment > MOST_BYTES || request > MOST_BYTES - alignment)
+        return NULL;
+    /* The closest fit may happen to have room for its padding; the last choice always has. */
+    size_t bytes = chunk_bytes_for(request);
+    chunk_t *chunk = candidate(&tlsf->bins, bytes, 0);
+    if (!chunk || !holds_aligned(chunk, bytes, alignment))
+        chunk = tlsf->spare;
+    if (!holds_aligned(chunk, bytes, alignment))
+        chunk = candidate(&tlsf->bins, bytes + alignment + LEAST_CHUNK, 1);
+    if (!chunk)
+        return NULL;
+    take(&tlsf->heap, chunk);
+    return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
+}
+
+static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    if (unlikely(!is_default_alignment(alignment)))
+        return allocate_aligned(tlsf, bytes, alignment);
+    if (unlikely(bytes - LEAST_EXACT_REQUEST > MOST_EXACT_REQUEST - LEAST_EXACT_REQUEST))
+        return allocate_inexact(tlsf, bytes);
+    return allocate_exact(tlsf, (bytes - LEAST_EXACT_REQUEST) / GRANULE);
+}
+
+HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
+{
+    bool left_free = has_free_left(chunk);
+    chunk_t *right = advance(chunk, bytes);
+    os_memory_count_deallocated(&tlsf->heap.memory, 1, bytes);
+    if (is_free(right)) {
+        bytes += free_bytes_of(right);
+        if (right == tlsf->spare) {
+            if (left_free) {
+                mark_absorbed(chunk, bytes);
+                chunk = free_left_of(chunk);
+                bytes += free_bytes_of(chunk);
+                unlist(&tlsf->bins, chunk);
+            }
+            tlsf->spare = chunk;
+            mark_free(chunk, bytes);
+            return;
+        }
+        unlist(&tlsf->bins, right);
+    } else {
+        tell_left_free(right);
+    }
+    if (left_free) {
+        mark_absorbed(chunk, bytes);
+        chunk = free_left_of(chunk);
+        bytes += free_bytes_of(chunk);
+        mark_free(chunk, bytes);
+        if (chunk == tlsf->spare)
+            return;
+        unlist(&tlsf->bins, chunk);
+    } else {
+        mark_free(chunk, bytes);
+    }
+    list(&tlsf->bins, chunk, bytes);
+}
+
+ASIDE void deallocate_elsewhere(tlsf_t *tlsf, void *block)
+{
+    size_t bytes = os_memory_heap_verify(&tlsf->heap, block);
+    if (bytes)
+        release(tlsf, chunk_of(block), bytes);
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    size_t bytes;
+    if (is_live_in(&tlsf->heap, &tlsf->heap.region, block, &bytes))
+        release(tlsf, chunk_of(block), bytes);
+    else
+        deallocate_elsewhere(tlsf, block);
+}
+
+static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+{
+    (void)old_bytes;
+    return os_memory_heap_resize((heap_t *)memory, block, new_bytes, take);
+}
+
+static size_t largest_free(os_memory_t *memory)
+{
+    const tlsf_t *tlsf = (tlsf_t *)memory;
+    size_t bytes = larger(os_memory_bins_largest(&tlsf->bins), free_bytes_of(tlsf->spare));
+    return bytes ? bytes - TAG_BYTES : 0;
+}
+
+static bool check(os_memory_t *memory, size_t free_chunks)
+{
+    const tlsf_t *tlsf = (tlsf_t *)memory;
+    if (tlsf->spare != NO_SPARE &&
+        (!free_chunks-- || !os_memory_heap_is_free(&tlsf->heap, tlsf->spare)))
+        return false;
+    return os_memory_bins_count(&tlsf->bins, &tlsf->heap, tlsf->spare) == free_chunks;
+}
+
+static void reset(os_memory_t *memory)
+{
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    tlsf->spare = NO_SPARE;
+    os_memory_bins_clear(&tlsf->bins);
+    os_memory_heap_refill(&tlsf->heap);
+}
+
+/* A region larger than any before it brings a larger table of bins. */
+static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
+{
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    size_t count = bins_for(bytes);
+    bool outgrown = count > tlsf->bins.count;
+    region_t *region =
+        os_memory_heap_claim(&tlsf->heap, arena, bytes, outgrown ? table_bytes_for(count) : 0);
+    if (!region)
+        return false;
+    if (outgrown)
+        os_memory_bins_move(&tlsf->bins, (link_t *)(region + 1), count);
+    os_memory_heap_join(&tlsf->heap, region);
+    return true;
+}
+
+static const calls_t calls = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .kind = TLSF,
+};
+
+const os_memory_vtable_t os_memory_tlsf_vtable = {
+    .usable_size = os_memory_heap_usable_size,
+    .owns = os_memory_heap_owns,
+    .largest_free = largest_free,
+    .walk = os_memory_heap_walk,
+    .check = check,
+    .reset = reset,
+    .add_region = add_region,
+    .kind = "tlsf",
+};
+
+os_memory_t *os_memory_tlsf_create(void *arena, size_t bytes)
+{
+    size_t count = bins_for(bytes - sizeof(tlsf_t));
+    tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(arena, bytes,
+                                                   sizeof *tlsf + table_bytes_for(count), &calls);
+    if (tlsf) {
+        os_memory_bins_move(&tlsf->bins, (link_t *)(tlsf + 1), count);
+        reset(&tlsf->heap.memory);
+    }
+    return (os_memory_t *)tlsf;
+}

@@ -1,0 +1,31 @@
+/* What the library asks of the compiler beyond C11. GCC and Clang have all of it. */
+#ifndef OS_MEMORY_COMPILER_H
+#define OS_MEMORY_COMPILER_H
+
+#define likely(condition) __builtin_expect(!!(condition), 1)
+#define unlikely(condition) __builtin_expect(!!(condition), 0)
+
+/* A step of a hot path: inlined, unless the build asks for small code. */
+#ifdef __OPTIMIZE_SIZE__
+#define HOT static inline
+#else
+#define HOT static inline __attribute__((always_inline))
+#endif
+
+/* A branch off a hot path: kept apart, so that it does not cost the hot path registers. */
+#ifdef __OPTIMIZE_SIZE__
+#define ASIDE static
+#else
+#define ASIDE static __attribute__((noinline))
+#endif
+
+/* For types laid over memory in which the user has stored other types. */
+#define MAY_ALIAS __attribute__((may_alias))
+
+#define WEAK __attribute__((weak))
+
+/* The core includes no header of the C library, so that it builds where there is none. */
+#define copy_bytes __builtin_memcpy
+#define fill_bytes __builtin_memset
+
+#endif

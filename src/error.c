@@ -1,0 +1,51 @@
+/* Misuse, and the program's handler for it. */
+#include "resource.h"
+
+static void trap(os_memory_t *memory, os_memory_error_t error, const void *address)
+{
+    (void)memory, (void)error, (void)address;
+    __builtin_trap();
+}
+
+static os_memory_error_handler_t *error_handler = trap;
+
+os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t *handler)
+{
+    os_memory_error_handler_t *previous = error_handler;
+    error_handler = handler ? handler : trap;
+    return previous;
+}
+
+void os_memory_raise(os_memory_t *memory, os_memory_error_t error, const void *address)
+{
+    error_handler(memory, error, address);
+}
+
+void os_memory_report(os_memory_t *memory, os_memory_error_t error, const void *address)
+{
+    if (memory->gate) {
+        memory->fault = error;
+        memory->fault_address = address;
+    } else {
+        error_handler(memory, error, address);
+    }
+}
+
+const char *os_memory_describe_error(os_memory_error_t error)
+{
+    switch (error) {
+    case OS_MEMORY_ERROR_NONE:
+        return "no error";
+    case OS_MEMORY_ERROR_DOUBLE_FREE:
+        return "double free";
+    case OS_MEMORY_ERROR_FOREIGN_POINTER:
+        return "pointer from elsewhere";
+    case OS_MEMORY_ERROR_BAD_POINTER:
+        return "not the start of a block";
+    case OS_MEMORY_ERROR_IN_INTERRUPT:
+        return "call from an interrupt";
+    case OS_MEMORY_ERROR_BAD_REGION:
+        return "unusable region";
+    }
+    return "unknown error";
+}

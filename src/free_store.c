@@ -1,0 +1,164 @@
+/* The long way through the free store, which serves every kind of default. See free_store.h. */
+#include "free_store.h"
+
+#include "gate.h"
+#include "tenants.h"
+
+pile_t os_memory_store_deferred;
+
+static void *allocate_recorded(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    if (!is_alignment(alignment))
+        return NULL;
+    size_t front = front_bytes_for(larger(alignment, GRANULE));
+    bytes = larger(bytes, sizeof(pile_t));
+    void *base = os_memory_allocate(memory, add_sizes(front, bytes), alignment);
+    return base ? block_after(os_memory_ledger_write(advance(base, front), base, bytes)) : NULL;
+}
+
+/* From the tenant that owns neighbour, or from the default if that is NULL. */
+static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignment)
+{
+    uintptr_t state;
+    if (!enter_section(&state, neighbour))
+        return NULL;
+    tenant_t *tenant =
+        neighbour ? os_memory_tenants_owner_of(neighbour) : os_memory_tenants_current();
+    os_memory_t *memory = tenant->memory;
+    tenant->calls++;
+    os_memory_port_leave(state);
+
+    void *block = needs_records(memory) ? allocate_recorded(memory, bytes, alignment)
+                                        : os_memory_allocate(memory, bytes, alignment);
+
+    state = os_memory_port_enter();
+    if (block && !is_direct(memory))
+        tenant->blocks++;
+    if (block && needs_ledger(memory))
+        os_memory_ledger_insert(&tenant->ledger, record_before(block));
+    tenant->calls--;
+    os_memory_tenants_review();
+    os_memory_port_leave(state);
+    return block;
+}
+
+void *os_memory_store_allocate(size_t bytes, size_t alignment)
+{
+    return allocate_beside(NULL, bytes, alignment);
+}
+
+void *os_memory_store_allocate_cleared(size_t count, size_t bytes)
+{
+    void *block = store_allocate(multiply_sizes(count, bytes));
+    return block ? fill_bytes(block, 0, count * bytes) : NULL;
+}
+
+/* Where a block came from. */
+typedef struct {
+    os_memory_t *memory; /* NULL if the block is known to be bad; that has been reported */
+    record_t *record;    /* if it has one */
+} origin_t;
+
+static origin_t find_origin(const void *block, bool leaving)
+{
+    uintptr_t state;
+    if (!enter_section(&state, block))
+        return (origin_t){0};
+    tenant_t *tenant = os_memory_tenants_owner_of(block);
+    os_memory_t *memory = tenant->memory;
+    record_t *record = needs_records(memory) ? record_before(block) : NULL;
+    bool known = !needs_ledger(memory) || os_memory_ledger_find(&tenant->ledger, block);
+    if (known && leaving) {
+        if (needs_ledger(memory))
+            os_memory_ledger_remove(&tenant->ledger, record);
+        if (tenant->blocks && !--tenant->blocks)
+            os_memory_tenants_review();
+    }
+    os_memory_port_leave(state);
+    if (known)
+        return (origin_t){memory, record};
+    os_memory_raise(memory, OS_MEMORY_ERROR_BAD_POINTER, block);
+    return (origin_t){0};
+}
+
+void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment)
+{
+    origin_t origin = block ? find_origin(block, true) : (origin_t){0};
+    if (origin.record)
+        os_memory_deallocate(origin.memory, origin.record->base, span_of(origin.record), alignment);
+    else if (origin.memory)
+        os_memory_deallocate(origin.memory, block, bytes, alignment);
+}
+
+/* Resizes in place if it can. Returns the block's size, or 0 if it is bad. */
+static size_t resize(origin_t origin, void *block, size_t bytes)
+{
+    if (origin.record)
+        return origin.record->bytes;
+    return origin.memory ? origin.memory->gate->resize(origin.memory, block, 0, bytes) : 0;
+}
+
+/* As resize(), but 0 also if the block is not the shortcut's. */
+static size_t resize_by_shortcut(void *block, size_t bytes)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (state == OS_MEMORY_LOCK_REFUSED)
+        return 0;
+    size_t kept = 0;
+    os_memory_t *memory = get_shortcut();
+    if (memory) {
+        kept = memory->calls->resize(memory, block, 0, bytes);
+        memory->fault = OS_MEMORY_ERROR_NONE;
+    }
+    os_memory_port_leave(state);
+    return kept;
+}
+
+void *os_memory_store_reallocate(void *block, size_t bytes)
+{
+    origin_t origin = {0};
+    size_t kept = resize_by_shortcut(block, bytes);
+    if (!kept) {
+        origin = find_origin(block, false);
+        kept = resize(origin, block, bytes);
+    }
+    if (!kept)
+        return NULL;
+    if (kept >= bytes)
+        return block;
+
+    /* A former default keeps its block for as long as it has room. */
+    void *moved = NULL;
+    if (origin.memory && origin.memory != os_memory_get_default())
+        moved = allocate_beside(block, bytes, 0);
+    if (!moved)
+        moved = store_allocate(bytes);
+    if (moved) {
+        copy_bytes(moved, block, kept);
+        store_deallocate(block);
+    }
+    return moved;
+}
+
+size_t os_memory_store_usable_size(const void *block)
+{
+    origin_t origin = block ? find_origin(block, false) : (origin_t){0};
+    if (origin.record)
+        return origin.record->bytes;
+    return origin.memory ? os_memory_usable_size(origin.memory, block) : 0;
+}
+
+void os_memory_store_reclaim(void)
+{
+    uintptr_t state;
+    if (!is_piled(&os_memory_store_deferred) || !enter_section(&state, NULL))
+        return;
+    void *block = take_pile(&os_memory_store_deferred);
+    os_memory_port_leave(state);
+    /* A block that was deferred twice has made the pile a circle. */
+    while (block && resize(find_origin(block, false), block, SIZE_MAX)) {
+        void *next = next_in_pile(block);
+        os_memory_store_deallocate(block, 0, 0);
+        block = next;
+    }
+}

@@ -1,0 +1,92 @@
+/*
+ * The free store: what `malloc` and its kin are a skin over. It allocates from the default, and
+ * returns each block to the resource that it came from.
+ */
+#ifndef OS_MEMORY_FREE_STORE_H
+#define OS_MEMORY_FREE_STORE_H
+
+#include <os/memory/port.h>
+
+#include "pile.h"
+#include "resource.h"
+
+/*
+ * The default, while the critical section is all that a call on it needs; else NULL. It is then a
+ * direct resource with no lock of its own, and cannot mistake another tenant's block for its own.
+ */
+extern os_memory_t *os_memory_store_shortcut;
+
+/* Blocks that were deferred to the store. */
+extern pile_t os_memory_store_deferred;
+
+void *os_memory_store_allocate(size_t bytes, size_t alignment);
+void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment);
+void *os_memory_store_reallocate(void *block, size_t bytes);
+void *os_memory_store_allocate_cleared(size_t count, size_t bytes);
+size_t os_memory_store_usable_size(const void *block);
+void os_memory_store_reclaim(void);
+
+static inline os_memory_t *get_shortcut(void)
+{
+    return __atomic_load_n(&os_memory_store_shortcut, __ATOMIC_RELAXED);
+}
+
+static inline void set_shortcut(os_memory_t *memory)
+{
+    __atomic_store_n(&os_memory_store_shortcut, memory, __ATOMIC_RELAXED);
+}
+
+/* Tries the shortcut. After NULL, os_memory_store_allocate() has the last word. */
+HOT void *allocate_by_shortcut(size_t bytes)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
+        return NULL;
+    os_memory_t *memory = get_shortcut();
+    void *block = likely(memory) ? memory->calls->allocate(memory, bytes, 0) : NULL;
+    os_memory_port_leave(state);
+    return block;
+}
+
+/* Tries the shortcut. After false, os_memory_store_deallocate() has the last word. */
+HOT bool deallocate_by_shortcut(void *block)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
+        return false;
+    os_memory_t *memory = get_shortcut();
+    if (likely(memory)) {
+        memory->calls->deallocate_unsized(memory, block);
+        if (likely(!memory->fault)) {
+            os_memory_port_leave(state);
+            return true;
+        }
+        memory->fault = OS_MEMORY_ERROR_NONE;
+    }
+    os_memory_port_leave(state);
+    return false;
+}
+
+HOT void *store_allocate(size_t bytes)
+{
+    void *block = allocate_by_shortcut(bytes);
+    return likely(block) ? block : os_memory_store_allocate(bytes, 0);
+}
+
+HOT void store_deallocate(void *block)
+{
+    if (unlikely(!deallocate_by_shortcut(block)))
+        os_memory_store_deallocate(block, 0, 0);
+}
+
+/* Enters the critical section; false, with the misuse reported, if the port refuses. */
+static inline bool enter_section(uintptr_t *state, const void *address)
+{
+    *state = os_memory_port_enter();
+    if (*state != OS_MEMORY_LOCK_REFUSED)
+        return true;
+    os_memory_raise(NULL, OS_MEMORY_ERROR_IN_INTERRUPT, address);
+    return false;
+}
+
+#endif

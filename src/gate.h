@@ -1,0 +1,59 @@
+/*
+ * The gate: what a call passes through when its resource has a lock or an out-of-memory handler,
+ * has been the default, or was written by the user.
+ *
+ * Calls on any other resource go straight to its vtable, and reach the gate only through the
+ * pointers below, so a program that needs none links none.
+ */
+#ifndef OS_MEMORY_GATE_H
+#define OS_MEMORY_GATE_H
+
+#include "resource.h"
+
+typedef struct os_memory_gate_s {
+    void (*deallocate)(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
+    size_t (*resize)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+    /* Taken inside the resource's own lock; or NULL. */
+    const os_memory_lock_t *inner_lock;
+    /* The rest is for the free store, and may be NULL. Under both locks, it is told when: */
+    void (*emptied)(os_memory_t *memory); /* the resource has lost its last block; */
+    void (*changed)(void);                /* the resource has a new lock. */
+    /* Unlocked, before an allocation: deallocates the blocks that were deferred to the store. */
+    void (*reclaim)(os_memory_t *memory);
+} gate_t;
+
+/* What it takes to release a resource's locks. */
+typedef struct {
+    const os_memory_lock_t *locks[2];
+    uintptr_t states[2];
+} hold_t;
+
+/* Sends all calls through gate; through the plain one, if that is NULL and there is none yet. */
+void os_memory_gate_install(os_memory_t *memory, const gate_t *gate);
+
+/* Takes the resource's locks. False, with none held and the misuse reported, if one refuses. */
+bool os_memory_gate_enter(os_memory_t *memory, hold_t *hold);
+
+/* Releases them. */
+void os_memory_gate_release(const hold_t *hold);
+
+/* Releases them, and then tells the error handler of misuse that was reported meanwhile. */
+void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold);
+
+void *os_memory_gate_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
+void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
+size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+
+/* Deallocates the blocks that were deferred to the resource. */
+void os_memory_gate_reclaim(os_memory_t *memory);
+
+static inline void tell_emptied(os_memory_t *memory)
+{
+    if (memory->gate && memory->gate->emptied)
+        memory->gate->emptied(memory);
+}
+
+/* Whether the pointers that a call would follow are as they were set. */
+bool os_memory_gate_is_intact(const os_memory_t *memory);
+
+#endif

@@ -1,0 +1,39 @@
+/* POSIX threads: one mutex, which is held across fork. Signal handlers may not allocate. */
+#include <os/memory/port.h>
+
+#include <pthread.h>
+
+static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
+
+/* Any other model of thread-local storage may call malloc on first use. */
+static _Thread_local uintptr_t depth __attribute__((tls_model("initial-exec")));
+
+static void lock(void)
+{
+    if (depth++ == 0)
+        pthread_mutex_lock(&mutex);
+}
+
+static void unlock(void)
+{
+    if (--depth == 0)
+        pthread_mutex_unlock(&mutex);
+}
+
+uintptr_t os_memory_port_enter(void)
+{
+    lock();
+    return 0;
+}
+
+void os_memory_port_leave(uintptr_t state)
+{
+    (void)state;
+    unlock();
+}
+
+/* Else a child could inherit the mutex locked by a thread that it does not have. */
+__attribute__((constructor)) static void hold_across_fork(void)
+{
+    pthread_atfork(lock, unlock, unlock);
+}

@@ -1,0 +1,17 @@
+/*
+ * Cortex-M, one core: masks all interrupts. Tasks and handlers may allocate; the NMI and HardFault
+ * handlers, which cannot be masked, may not. Needs privileged mode.
+ */
+#include <os/memory/port.h>
+
+#include "cortex_m.h"
+
+uintptr_t os_memory_port_enter(void)
+{
+    return mask_interrupts();
+}
+
+void os_memory_port_leave(uintptr_t state)
+{
+    restore_interrupts(state);
+}
