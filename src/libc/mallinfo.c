@@ -1,0 +1,50 @@
+/* The calls that ask about the heap, or tune it. They speak of the default resource. */
+#include <limits.h>
+#include <malloc.h>
+
+#include "arithmetic.h"
+
+/* picolibc does not declare it. */
+int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declaration) */
+
+#ifdef __GLIBC__
+/* glibc's struct mallinfo has ints, and struct mallinfo2 has sizes. */
+#define FIELD(bytes) ((int)smaller(bytes, INT_MAX))
+
+struct mallinfo2 mallinfo2(void)
+{
+    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    return (struct mallinfo2){.arena = heap.total_bytes,
+                              .ordblks = heap.free_chunks,
+                              .usmblks = heap.peak_bytes,
+                              .uordblks = heap.allocated_bytes,
+                              .fordblks = heap.free_bytes};
+}
+#else
+#define FIELD(bytes) (bytes)
+#endif
+
+struct mallinfo mallinfo(void)
+{
+    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    return (struct mallinfo){.arena = FIELD(heap.total_bytes),
+                             .ordblks = FIELD(heap.free_chunks),
+                             .usmblks = FIELD(heap.peak_bytes),
+                             .uordblks = FIELD(heap.allocated_bytes),
+                             .fordblks = FIELD(heap.free_bytes)};
+}
+
+/* There is nothing to tune, and 0 says that the parameter was not taken. */
+int mallopt(int parameter, int value)
+{
+    (void)parameter, (void)value;
+    return 0;
+}
+
+/* Tidies the heap. 0 says that no memory went back to a system. */
+int malloc_trim(size_t pad)
+{
+    (void)pad;
+    os_memory_coalesce(os_memory_get_default());
+    return 0;
+}

@@ -1,0 +1,107 @@
+/*
+ * The malloc family of C and POSIX.
+ *
+ * Built without LTO and with -fno-builtin: the compiler and the C library make calls to these names
+ * after LTO has decided what is used.
+ */
+#define _GNU_SOURCE
+
+#include <malloc.h>
+#include <stdlib.h>
+
+#include "requests.h"
+#include "tenants.h"
+
+/* From C23, which the C libraries do not declare yet. */
+void free_sized(void *block, size_t bytes);
+void free_aligned_sized(void *block, size_t alignment, size_t bytes);
+
+/*
+ * The linker searches this archive before the C library asks for anything. These references make
+ * it take the files that the C library would otherwise supply itself; nothing refers to the table.
+ */
+void (*const os_memory_malloc_companions[])(void) = {
+    (void (*)(void))malloc_trim,
+#if defined(__linux__)
+    (void (*)(void))os_memory_create_first_default,
+#elif defined(__NEWLIB__) && !defined(__PICOLIBC__)
+    (void (*)(void))_malloc_r,
+#endif
+};
+
+ASIDE void *malloc_the_long_way(size_t bytes)
+{
+    return or_no_memory(os_memory_store_allocate(bytes, 0), &errno);
+}
+
+void *malloc(size_t bytes)
+{
+    void *block = allocate_by_shortcut(bytes);
+    return likely(block) ? block : malloc_the_long_way(bytes);
+}
+
+void free(void *block)
+{
+    store_deallocate(block);
+}
+
+void free_sized(void *block, size_t bytes)
+{
+    free_aligned_sized(block, 0, bytes);
+}
+
+void free_aligned_sized(void *block, size_t alignment, size_t bytes)
+{
+    if (!deallocate_by_shortcut(block))
+        os_memory_store_deallocate(block, bytes, alignment);
+}
+
+void *calloc(size_t count, size_t bytes)
+{
+    return or_no_memory(os_memory_store_allocate_cleared(count, bytes), &errno);
+}
+
+void *realloc(void *block, size_t bytes)
+{
+    return request_resized(block, bytes, &errno);
+}
+
+void *reallocarray(void *block, size_t count, size_t bytes)
+{
+    return request_resized(block, multiply_sizes(count, bytes), &errno);
+}
+
+void *memalign(size_t alignment, size_t bytes)
+{
+    return request_aligned(alignment, bytes, &errno);
+}
+
+void *aligned_alloc(size_t alignment, size_t bytes)
+{
+    return request_aligned(alignment ? alignment : SIZE_MAX, bytes, &errno);
+}
+
+int posix_memalign(void **result, size_t alignment, size_t bytes)
+{
+    int error = 0;
+    void *block =
+        request_aligned(alignment >= sizeof(void *) ? alignment : SIZE_MAX, bytes, &error);
+    if (block)
+        *result = block;
+    return error;
+}
+
+void *valloc(size_t bytes)
+{
+    return request_aligned(PAGE_BYTES, bytes, &errno);
+}
+
+void *pvalloc(size_t bytes)
+{
+    return request_pages(bytes, &errno);
+}
+
+size_t malloc_usable_size(void *block)
+{
+    return os_memory_store_usable_size(block);
+}

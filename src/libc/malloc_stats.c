@@ -1,0 +1,21 @@
+/* A file of its own, so that only a program that calls it links stdio. */
+#include <malloc.h>
+#include <stdio.h>
+
+#include <os/memory.h>
+
+void malloc_stats(void)
+{
+    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    (void)fprintf(stderr, "heap bytes   = %10lu\nin use bytes = %10lu\npeak bytes   = %10lu\n",
+                  (unsigned long)heap.total_bytes, (unsigned long)heap.allocated_bytes,
+                  (unsigned long)heap.peak_bytes);
+}
+
+#if defined(__NEWLIB__) && !defined(__PICOLIBC__)
+void _malloc_stats_r(struct _reent *thread)
+{
+    (void)thread;
+    malloc_stats();
+}
+#endif

@@ -1,0 +1,226 @@
+/*
+ * The first default of a Linux program that has our malloc: a heap that grows from mmap.
+ *
+ * It is a general heap with its calls overridden. When full it gains a region as large as all
+ * before it, whose pages cost nothing until they are touched. A very large block is a mapping of
+ * its own, which goes back to the system when the block is freed.
+ */
+#define _DEFAULT_SOURCE
+
+#include <errno.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include <os/memory/null.h>
+#include <os/memory/tlsf.h>
+
+#include "ledger.h"
+#include "tenants.h"
+
+#define FIRST_REGION_BYTES ((size_t)32 << 20)
+#define LEAST_MAPPED_BYTES ((size_t)1 << 20)
+#define LEAST_PAGE_BYTES 4096 /* a mapped block starts on a page, which few others do */
+
+static const calls_t *heap_calls;
+static const os_memory_vtable_t *heap_vtable;
+static size_t region_bytes;
+static ledger_t mappings;
+
+static size_t page_bytes(void)
+{
+    return (size_t)sysconf(_SC_PAGESIZE);
+}
+
+static void *map(size_t bytes)
+{
+    int error = errno;
+    void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    errno = error;
+    return pages == MAP_FAILED ? NULL : pages;
+}
+
+static void unmap(void *pages, size_t bytes)
+{
+    int error = errno;
+    if (bytes)
+        munmap(pages, bytes);
+    errno = error;
+}
+
+/* Maps as much of wanted as the system grants, but no less than least. */
+static void *map_region(size_t *wanted, size_t least)
+{
+    void *region;
+    while (!(region = map(*wanted)) && *wanted / 2 >= least)
+        *wanted /= 2;
+    if (region)
+        region_bytes += *wanted;
+    return region;
+}
+
+static void *allocate_mapped(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    size_t page = page_bytes();
+    alignment = larger(alignment, page);
+    if (add_sizes(bytes, alignment) > MOST_BYTES / 2)
+        return NULL;
+    /* With a quarter to spare, a block that keeps growing is copied only now and then. */
+    size_t block_bytes = round_up(bytes + bytes / 4 + 1, page);
+    void *pages = map(block_bytes + alignment);
+    if (!pages)
+        pages = map((block_bytes = round_up(bytes + 1, page)) + alignment);
+    if (!pages)
+        return NULL;
+    size_t gap = gap_to((uintptr_t)pages + page, alignment);
+    void *block = advance(pages, gap + page);
+    unmap(pages, gap);
+    unmap(advance(block, block_bytes), alignment - page - gap);
+
+    record_t *record = os_memory_ledger_write(block, retreat(block, page), block_bytes);
+    os_memory_ledger_insert(&mappings, record);
+    os_memory_count_total(memory, span_of(record));
+    os_memory_count_allocated(memory, 1, span_of(record));
+    return block;
+}
+
+static void deallocate_mapped(os_memory_t *memory, record_t *record)
+{
+    os_memory_ledger_remove(&mappings, record);
+    os_memory_count_deallocated(memory, 1, span_of(record));
+    memory->total_bytes -= span_of(record);
+    unmap(record->base, span_of(record));
+}
+
+static record_t *mapping_of(const void *block)
+{
+    return (uintptr_t)block % LEAST_PAGE_BYTES ? NULL : os_memory_ledger_find(&mappings, block);
+}
+
+static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    if (unlikely((bytes | alignment) >= LEAST_MAPPED_BYTES))
+        return is_alignment(alignment) ? allocate_mapped(memory, bytes, alignment) : NULL;
+    void *block = heap_calls->allocate(memory, bytes, alignment);
+    if (likely(block) || !is_alignment(alignment))
+        return block;
+    size_t more = region_bytes;
+    void *region = map_region(&more, 4 * LEAST_MAPPED_BYTES);
+    return region && heap_vtable->add_region(memory, region, more)
+               ? heap_calls->allocate(memory, bytes, alignment)
+               : NULL;
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    record_t *record = mapping_of(block);
+    if (unlikely(record))
+        deallocate_mapped(memory, record);
+    else
+        heap_calls->deallocate_unsized(memory, block);
+}
+
+static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+{
+    record_t *record = mapping_of(block);
+    if (!record) /* A block that becomes very large moves out of the heap. */
+        return heap_calls->resize(memory, block, old_bytes,
+                                  new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
+    if (new_bytes < record->bytes / 2) {
+        size_t kept = round_up(new_bytes + 1, page_bytes());
+        size_t cut = record->bytes - kept;
+        os_memory_ledger_remove(&mappings, record);
+        os_memory_ledger_insert(&mappings, os_memory_ledger_write(block, record->base, kept));
+        os_memory_count_deallocated(memory, 0, cut);
+        memory->total_bytes -= cut;
+        unmap(advance(block, kept), cut);
+    }
+    return record->bytes;
+}
+
+static size_t usable_size(os_memory_t *memory, const void *block)
+{
+    const record_t *record = mapping_of(block);
+    return record ? record->bytes : heap_vtable->usable_size(memory, block);
+}
+
+static bool owns(os_memory_t *memory, const void *address)
+{
+    return heap_vtable->owns(memory, address) || os_memory_ledger_covers(&mappings, address);
+}
+
+static size_t largest_free(os_memory_t *memory)
+{
+    return heap_vtable->largest_free(memory);
+}
+
+typedef struct {
+    os_memory_visitor_t *visitor;
+    void *context;
+    bool goes_on;
+} walk_t;
+
+static bool pass_on(void *context, const os_memory_chunk_t *chunk)
+{
+    walk_t *walk = context;
+    return walk->goes_on = walk->visitor(walk->context, chunk);
+}
+
+static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
+{
+    if (!mapping_of(from)) {
+        walk_t heap_walk = {visitor, context, true};
+        bool sound = heap_vtable->walk(memory, from, pass_on, &heap_walk);
+        if (!sound || !heap_walk.goes_on)
+            return sound;
+        from = NULL;
+    }
+    return os_memory_ledger_walk(&mappings, from, visitor, context);
+}
+
+static bool check(os_memory_t *memory, size_t free_chunks)
+{
+    return heap_vtable->check(memory, free_chunks);
+}
+
+static void reset(os_memory_t *memory)
+{
+    for (record_t *record; (record = os_memory_ledger_from(&mappings, NULL));)
+        deallocate_mapped(memory, record);
+    heap_vtable->reset(memory);
+}
+
+static bool add_region(os_memory_t *memory, void *region, size_t bytes)
+{
+    return heap_vtable->add_region(memory, region, bytes);
+}
+
+static const calls_t calls = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .kind = MAPPED,
+};
+
+const os_memory_vtable_t os_memory_mapped_vtable = {
+    .usable_size = usable_size,
+    .owns = owns,
+    .largest_free = largest_free,
+    .walk = walk,
+    .check = check,
+    .reset = reset,
+    .add_region = add_region,
+    .kind = "mapped",
+};
+
+os_memory_t *os_memory_create_first_default(void)
+{
+    size_t bytes = FIRST_REGION_BYTES;
+    void *arena = map_region(&bytes, LEAST_MAPPED_BYTES);
+    os_memory_t *heap = os_memory_tlsf_create(arena, bytes);
+    if (!heap)
+        return os_memory_get_null();
+    heap_calls = heap->calls;
+    heap_vtable = os_memory_vtable_of(heap);
+    init_direct(heap, &calls);
+    return heap;
+}

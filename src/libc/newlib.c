@@ -1,0 +1,101 @@
+/* The forms through which newlib itself allocates. They set the errno of the thread given. */
+#include <malloc.h>
+
+#if defined(__NEWLIB__) && !defined(__PICOLIBC__)
+#include <reent.h>
+
+#include "requests.h"
+
+void *_malloc_r(struct _reent *thread, size_t bytes)
+{
+    return or_no_memory(store_allocate(bytes), &thread->_errno);
+}
+
+void _free_r(struct _reent *thread, void *block)
+{
+    (void)thread;
+    store_deallocate(block);
+}
+
+void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)
+{
+    return or_no_memory(os_memory_store_allocate_cleared(count, bytes), &thread->_errno);
+}
+
+void *_realloc_r(struct _reent *thread, void *block, size_t bytes)
+{
+    return request_resized(block, bytes, &thread->_errno);
+}
+
+void *_memalign_r(struct _reent *thread, size_t alignment, size_t bytes)
+{
+    return request_aligned(alignment, bytes, &thread->_errno);
+}
+
+void *_valloc_r(struct _reent *thread, size_t bytes)
+{
+    return request_aligned(PAGE_BYTES, bytes, &thread->_errno);
+}
+
+void *_pvalloc_r(struct _reent *thread, size_t bytes)
+{
+    return request_pages(bytes, &thread->_errno);
+}
+
+size_t _malloc_usable_size_r(struct _reent *thread, void *block)
+{
+    (void)thread;
+    return malloc_usable_size(block);
+}
+
+struct mallinfo _mallinfo_r(struct _reent *thread)
+{
+    (void)thread;
+    return mallinfo();
+}
+
+int _mallopt_r(struct _reent *thread, int parameter, int value)
+{
+    (void)thread;
+    return mallopt(parameter, value);
+}
+
+int _malloc_trim_r(struct _reent *thread, size_t pad)
+{
+    (void)thread;
+    return malloc_trim(pad);
+}
+
+/*
+ * The critical section, for code that wants several calls to be one. These nest. They are weak
+ * because many RTOS projects have their own; nothing here calls them.
+ */
+static uintptr_t outermost_state;
+static size_t depth;
+
+WEAK void __malloc_lock(struct _reent *thread)
+{
+    uintptr_t state;
+    (void)thread;
+    if (!enter_section(&state, NULL))
+        return;
+    if (depth++)
+        os_memory_port_leave(state);
+    else
+        outermost_state = state;
+}
+
+WEAK void __malloc_unlock(struct _reent *thread)
+{
+    (void)thread;
+    /* A caller that the port refuses was refused the lock too, and must not undo another's. */
+    uintptr_t state = os_memory_port_enter();
+    if (state == OS_MEMORY_LOCK_REFUSED)
+        return;
+    bool last = depth && !--depth;
+    os_memory_port_leave(state);
+    if (last)
+        os_memory_port_leave(outermost_state);
+}
+
+#endif
