@@ -1,0 +1,48 @@
+# How a library of the package is made and installed.
+include(GNUInstallDirs)
+
+set(OS_MEMORY_WARNINGS -Wall -Wextra -Wconversion -Wshadow -Wundef
+    $<$<COMPILE_LANGUAGE:C>:-Wmissing-prototypes> $<$<BOOL:${OS_MEMORY_WERROR}>:-Werror>)
+
+# The flags of every target here. Release is -O2, for which the hot paths are tuned.
+function(os_memory_set_flags target)
+    set_target_properties(${target} PROPERTIES C_STANDARD 11 C_EXTENSIONS OFF CXX_STANDARD 17)
+    target_compile_options(${target} PRIVATE ${OS_MEMORY_WARNINGS} -ffunction-sections -fdata-sections)
+    target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/resources)
+endfunction()
+
+# os_memory_add_part(NAME DESCRIPTION text SOURCES ... [REQUIRES part] [FORCES symbol])
+# makes libos-NAME.a, the target os::NAME and os-NAME.pc. FORCES names a symbol that is linked
+# even if only the C or C++ library, which the linker reads later, would ask for the part.
+function(os_memory_add_part name)
+    cmake_parse_arguments(PART "" "DESCRIPTION;REQUIRES;FORCES" "SOURCES" ${ARGN})
+    set(target os-${name})
+    add_library(${target} STATIC ${PART_SOURCES})
+    add_library(os::${name} ALIAS ${target})
+    set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
+    os_memory_set_flags(${target})
+
+    set(PART_LIBS "-l${target}")
+    if(PART_REQUIRES)
+        target_link_libraries(${target} PUBLIC ${PART_REQUIRES})
+    endif()
+    if(PART_FORCES)
+        target_link_options(${target} INTERFACE LINKER:--undefined=${PART_FORCES})
+        set(PART_LIBS "-Wl,--undefined=${PART_FORCES} ${PART_LIBS}")
+        # Calls to such a part appear after LTO has decided what is used.
+        set_target_properties(${target} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
+        target_compile_options(${target} PRIVATE -fno-lto -fno-builtin)
+    endif()
+    if(name STREQUAL "memory" AND OS_MEMORY_PORT STREQUAL "posix")
+        target_link_options(${target} INTERFACE -pthread)
+        string(APPEND PART_LIBS " -pthread")
+    endif()
+
+    # The .pc files find the prefix from where they lie, so that the package can be moved.
+    file(RELATIVE_PATH PART_PREFIX ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
+    file(RELATIVE_PATH PART_INCLUDEDIR ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+    string(REGEX REPLACE "/$" "" PART_PREFIX ${PART_PREFIX})
+    configure_file(${PROJECT_SOURCE_DIR}/cmake/part.pc.in ${target}.pc @ONLY)
+    install(FILES ${CMAKE_CURRENT_BINARY_DIR}/${target}.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+    install(TARGETS ${target} EXPORT os-memory)
+endfunction()

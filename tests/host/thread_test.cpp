@@ -1,0 +1,114 @@
+// Resources shared between threads. ThreadSanitizer watches these.
+#include <atomic>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "cases.h"
+#include "store.h"
+
+#include <CppUTest/TestHarness.h>
+
+namespace
+{
+
+std::atomic<int> faults;
+
+template <class Allocate, class Release>
+void churn(uint32_t seed, Allocate allocate, Release release)
+{
+    constexpr size_t bytes = 40;
+    const size_t mark = seed;
+    void *slots[16] = {};
+    for (size_t i = 0; i < 20000 + COUNT(slots); i++) {
+        void *&block = slots[i < 20000 ? next_random(&seed) % COUNT(slots) : i - 20000];
+        if (block) {
+            faults += !is_painted(block, bytes, mark);
+            release(block);
+        }
+        block = i < 20000 ? allocate(bytes) : nullptr;
+        if (block)
+            paint(block, bytes, mark);
+    }
+}
+
+template <class Work>
+void on_four_threads(Work work)
+{
+    std::vector<std::thread> threads;
+    threads.reserve(4);
+    for (uint32_t id = 0; id < 4; id++)
+        threads.emplace_back(work, id);
+    for (std::thread &thread : threads)
+        thread.join();
+    LONGS_EQUAL(0, faults.exchange(0));
+}
+
+void churn_on(os_memory_t *memory, uint32_t id)
+{
+    churn(
+        id, [=](size_t bytes) { return os_memory_allocate(memory, bytes, 0); },
+        [=](void *block) {
+            id ? os_memory_deallocate(memory, block, 0, 0)
+               : os_memory_deallocate_deferred(memory, block);
+        });
+}
+
+void expect_empty(os_memory_t *memory)
+{
+    os_memory_coalesce(memory);
+    CHECK(os_memory_check(memory));
+    LONGS_EQUAL(0, os_memory_get_allocated_chunks(memory));
+}
+
+} // namespace
+
+TEST_GROUP(Threads){};
+
+TEST(Threads, ShareAResourceThatHasALock)
+{
+    static std::mutex mutex;
+    static const os_memory_lock_t lock = {[](void *) { return mutex.lock(), uintptr_t{0}; },
+                                          [](void *, uintptr_t) { mutex.unlock(); }, nullptr};
+    for (const os_memory_subject_t *subject = subjects; subject->create; subject++) {
+        os_memory_t *memory = subject->create(nullptr);
+        if (memory != os_memory_get_system())
+            os_memory_set_lock(memory, &lock);
+        on_four_threads([=](uint32_t id) { churn_on(memory, id); });
+        expect_empty(memory);
+    }
+}
+
+TEST(Threads, ShareAFormerDefault)
+{
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 65536);
+    os_memory_set_default(heap);
+    os_memory_set_default(nullptr);
+    on_four_threads([=](uint32_t id) { churn_on(heap, id); });
+    expect_empty(heap);
+}
+
+TEST(Threads, UseTheStoreWhileOneSwapsTheDefault)
+{
+    minimal_t minimal;
+    os_memory_t *heaps[] = {
+        os_memory_tlsf_create(scratch, 65536), os_memory_first_fit_create(scratch + 65536, 65536),
+        minimal_create(&minimal, os_memory_tlsf_create(scratch + 131072, 65536)), nullptr};
+    on_four_threads([&](uint32_t id) {
+        size_t swaps = 0;
+        churn(
+            id,
+            [&](size_t bytes) {
+                if (id == 0)
+                    os_memory_set_default(heaps[swaps++ / 8 % COUNT(heaps)]);
+                return store_realloc(store_malloc(1), bytes);
+            },
+            [=](void *block) {
+                id == 1 ? os_memory_deallocate_deferred(nullptr, block) : store_free(block);
+            });
+    });
+    os_memory_set_default(nullptr);
+    os_memory_coalesce(os_memory_get_default());
+    for (os_memory_t *heap : {heaps[0], heaps[1], minimal.upstream})
+        expect_empty(heap);
+}

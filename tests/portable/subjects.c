@@ -1,0 +1,97 @@
+/* What the portable tests run on. */
+#include "cases.h"
+
+_Alignas(4096) char scratch[SCRATCH_BYTES];
+
+const case_t *const portable_cases[] = {heap_cases,   pool_cases,   default_cases,
+                                        vtable_cases, damage_cases, NULL};
+
+create_t *const general_heaps[] = {os_memory_tlsf_create, os_memory_first_fit_create, NULL};
+
+static void *minimal_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    minimal_t *minimal = (minimal_t *)memory;
+    void *block = os_memory_allocate(minimal->upstream, bytes, alignment);
+    minimal->bytes = bytes;
+    minimal->alignment = alignment;
+    minimal->live += block != NULL;
+    return block;
+}
+
+static void minimal_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
+{
+    minimal_t *minimal = (minimal_t *)memory;
+    NOTE(block);
+    minimal->bytes = bytes;
+    minimal->alignment = alignment;
+    minimal->live--;
+    os_memory_deallocate(minimal->upstream, block, bytes, alignment);
+}
+
+os_memory_t *minimal_create(minimal_t *minimal, os_memory_t *upstream)
+{
+    static const os_memory_vtable_t vtable = {.allocate = minimal_allocate,
+                                              .deallocate = minimal_deallocate};
+    *minimal = (minimal_t){.upstream = upstream};
+    return os_memory_init(&minimal->memory, &vtable);
+}
+
+enum { ARENA_BYTES = 24000 };
+
+static os_memory_t *in_regions(create_t *create)
+{
+    os_memory_t *heap = create(scratch + 40001, 1500);
+    NOTE(os_memory_add_region(heap, scratch + 3, 700));
+    NOTE(os_memory_add_region(heap, scratch + 50000, ARENA_BYTES / 2));
+    return heap;
+}
+
+static os_memory_t *once_the_default(os_memory_t *memory)
+{
+    os_memory_set_default(memory);
+    os_memory_set_default(NULL);
+    return memory;
+}
+
+static void *take(void *heap, size_t bytes)
+{
+    return os_memory_allocate(heap, bytes, 0);
+}
+
+static void give(void *heap, void *block, size_t bytes)
+{
+    NOTE(os_memory_usable_size(heap, block) - bytes < 8 * sizeof(void *));
+    os_memory_deallocate(heap, block, bytes, 0);
+}
+
+static minimal_t minimal_storage;
+static os_memory_wrapper_t wrapper_storage;
+
+/* X(name, how to create it, what it lacks) */
+#define SUBJECTS(X)                                                                                \
+    X(tlsf, os_memory_tlsf_create(scratch + 1, ARENA_BYTES), 0)                                    \
+    X(tlsf_in_regions, in_regions(os_memory_tlsf_create), 0)                                       \
+    X(tlsf_once_the_default, once_the_default(tlsf(NULL)), 0)                                      \
+    X(first_fit, os_memory_first_fit_create(scratch + 5, ARENA_BYTES), 0)                          \
+    X(first_fit_in_regions, in_regions(os_memory_first_fit_create), 0)                             \
+    X(pool, os_memory_pool_create(scratch + 3, 8000, 72), 0)                                       \
+    X(aligned_pool, os_memory_pool_create(scratch, ARENA_BYTES, 256), 0)                           \
+    X(system_heap, os_memory_get_system(), OS_MEMORY_LACKS_LIMIT)                                  \
+    X(null, os_memory_get_null(), OS_MEMORY_LACKS_MEMORY)                                          \
+    X(wrapper,                                                                                     \
+      os_memory_wrapper_create(&wrapper_storage,                                                   \
+                               &(os_memory_allocator_t){take, give, tlsf(NULL)}),                  \
+      OS_MEMORY_LACKS_LIMIT)                                                                       \
+    X(two_functions, minimal_create(&minimal_storage, tlsf(NULL)), OS_MEMORY_LACKS_OPTIONAL_SLOTS)
+
+#define DEFINE(name, creation, lacking)                                                            \
+    static os_memory_t *name(void *context)                                                        \
+    {                                                                                              \
+        (void)context;                                                                             \
+        return creation;                                                                           \
+    }
+SUBJECTS(DEFINE)
+
+#define LIST(name, creation, lacking)                                                              \
+    {.create = (name), .context = #name, .lacks = (lacking), .seed = 2026},
+const os_memory_subject_t subjects[] = {SUBJECTS(LIST){0}};
