@@ -6,57 +6,60 @@ if(PROJECT_IS_TOP_LEVEL)
     if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
         set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
     endif()
-    # The hot paths are tuned for -O2.
-    string(REPLACE -O3 -O2 CMAKE_C_FLAGS_RELEASE "${CMAKE_C_FLAGS_RELEASE}")
 endif()
 option(OS_MEMORY_WERROR "Make warnings errors" OFF)
 
-if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
-    set(OS_MEMORY_BARE_METAL ON)
-    set(first_default src/first_bare_metal.c)
-    include(CheckSymbolExists)
-    check_symbol_exists(__thumb__ "" OS_MEMORY_IS_CORTEX_M)
-    if(OS_MEMORY_IS_CORTEX_M)
-        set(usual_port primask)
-    else()
-        set(usual_port single)
-    endif()
-else()
-    set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-    set(first_default src/first_hosted.c)
-    set(usual_port posix)
-endif()
-
-set(ports single posix primask)
-set(OS_MEMORY_PORT ${usual_port} CACHE STRING "The critical section: one of ${ports}")
-if(NOT OS_MEMORY_PORT IN_LIST ports)
-    list(JOIN ports ", " ports)
-    message(FATAL_ERROR "OS_MEMORY_PORT is '${OS_MEMORY_PORT}'; it must be one of ${ports}")
-endif()
-
+include(cmake/platform.cmake)
 include(cmake/parts.cmake)
 
 os_memory_add_part(memory DESCRIPTION "Memory resources for firmware" SOURCES
     src/critical_section.c src/deferred.c src/error.c src/free_store.c src/gate.c src/inspect.c
     src/ledger.c src/memory.c src/settings.c src/statistics.c src/tenants.c src/upkeep.c
-    src/vtables.c ${first_default} src/port/${OS_MEMORY_PORT}.c
+    src/vtables.c ${platform_sources} src/port/${OS_MEMORY_PORT}.c
     resources/bins.c resources/first_fit.c resources/heap.c resources/null.c resources/pool.c
     resources/system.c resources/tlsf.c resources/wrapper.c)
 target_include_directories(os-memory PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-
-set(malloc_sources src/libc/malloc.c src/libc/mallinfo.c src/libc/malloc_stats.c)
-if(OS_MEMORY_BARE_METAL)
-    list(APPEND malloc_sources src/libc/newlib.c)
-else()
-    list(APPEND malloc_sources src/libc/mapped.c)
+os_memory_use_kernel(os-memory)
+if(OS_MEMORY_PORT STREQUAL "basepri")
+    target_compile_definitions(os-memory PRIVATE OS_MEMORY_BASEPRI=${OS_MEMORY_BASEPRI})
 endif()
+
+set(malloc_sources src/libc/malloc.c src/libc/mallinfo.c src/libc/malloc_stats.c ${platform_malloc_sources})
 os_memory_add_part(memory-malloc DESCRIPTION "malloc over the default memory resource"
     SOURCES ${malloc_sources} REQUIRES os-memory FORCES malloc)
+
+# On bare metal the first default has all free RAM, so the C library's malloc must not be left in.
+if(OS_MEMORY_BARE_METAL)
+    set(free_store os-memory-malloc)
+else()
+    set(free_store os-memory)
+endif()
+
+if(OS_MEMORY_HAS_CXX)
+    os_memory_add_part(memory-new DESCRIPTION "operator new over the default memory resource"
+        SOURCES src/libc/new.cpp REQUIRES ${free_store} FORCES os_memory_new_is_linked)
+else()
+    message(STATUS "There is no C++ compiler or library, so os-memory-new is left out")
+endif()
+
+os_memory_add_part(memory-freertos DESCRIPTION "FreeRTOS's heap over the default memory resource"
+    SOURCES src/compat/freertos.c REQUIRES os-memory-malloc FORCES pvPortMalloc)
+os_memory_use_kernel(os-memory-freertos)
 
 os_memory_add_part(memory-conformance DESCRIPTION "The contract of os_memory_t, as tests"
     SOURCES tests/conformance/conformance.c tests/conformance/expect.c tests/conformance/model.c
     REQUIRES os-memory)
+
+if(PROJECT_IS_TOP_LEVEL AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND OS_MEMORY_PORT STREQUAL "posix")
+    add_library(os-memory-preload MODULE src/libc/preload.c ${malloc_sources})
+    os_memory_set_flags(os-memory-preload)
+    target_compile_options(os-memory-preload PRIVATE -fno-builtin)
+    target_link_libraries(os-memory-preload PRIVATE os-memory)
+    target_link_options(os-memory-preload PRIVATE
+        LINKER:--version-script=${PROJECT_SOURCE_DIR}/src/libc/preload.map,-z,now)
+    install(TARGETS os-memory-preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()
 
 include(CMakePackageConfigHelpers)
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/os-memory)

@@ -7,7 +7,8 @@ set(OS_MEMORY_WARNINGS -Wall -Wextra -Wconversion -Wshadow -Wundef
 # The flags of every target here. Release is -O2, for which the hot paths are tuned.
 function(os_memory_set_flags target)
     set_target_properties(${target} PROPERTIES C_STANDARD 11 C_EXTENSIONS OFF CXX_STANDARD 17)
-    target_compile_options(${target} PRIVATE ${OS_MEMORY_WARNINGS} -ffunction-sections -fdata-sections)
+    target_compile_options(${target} PRIVATE ${OS_MEMORY_WARNINGS} -ffunction-sections -fdata-sections
+        $<$<COMPILE_LANGUAGE:CXX>:-fsized-deallocation>)
     target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/resources)
 endfunction()
 

@@ -1,7 +1,8 @@
 # What the tests and the examples are built with.
 enable_testing()
-enable_language(CXX)
-string(REPLACE -O3 -O2 CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+if(NOT OS_MEMORY_HAS_CXX)
+    add_test(NAME the_cxx_library_is_missing COMMAND ${CMAKE_COMMAND} -E false)
+endif()
 
 # Sets RESULT to the targets of these pkg-config modules. If one is missing it is left empty, and
 # a test fails in the place of those that cannot be built.
@@ -20,16 +21,24 @@ function(find_test_libraries result)
     endif()
 endfunction()
 
-# add_image(NAME SOURCES ... [LIBRARIES ...]) makes NAME.elf for QEMU's MPS2 boards,
-# with the test scheduler, and a test that runs it.
-function(add_image name)
-    cmake_parse_arguments(IMAGE "" "" "SOURCES;LIBRARIES" ${ARGN})
-    set(board ${PROJECT_SOURCE_DIR}/tests/firmware/board)
-    add_executable(${name} ${IMAGE_SOURCES} ${board}/newlib.c ${board}/scheduler.c)
+# add_program(NAME SOURCES ... [LIBRARIES ...] [OPTIONS ...]) makes a program, and a test that runs
+# it. On bare metal it is NAME.elf for QEMU's MPS2 boards, with the test scheduler.
+function(add_program name)
+    cmake_parse_arguments(PROGRAM "" "" "SOURCES;LIBRARIES;OPTIONS" ${ARGN})
+    add_executable(${name} ${PROGRAM_SOURCES})
     os_memory_set_flags(${name})
+    target_compile_options(${name} PRIVATE ${PROGRAM_OPTIONS})
+    target_link_libraries(${name} PRIVATE ${PROGRAM_LIBRARIES})
+    if(NOT OS_MEMORY_BARE_METAL)
+        add_test(NAME ${name} COMMAND ${name})
+        set_tests_properties(${name} PROPERTIES ENVIRONMENT
+            "ASAN_OPTIONS=allocator_may_return_null=1;TSAN_OPTIONS=allocator_may_return_null=1:halt_on_error=1")
+        return()
+    endif()
+    set(board ${PROJECT_SOURCE_DIR}/tests/firmware/board)
+    target_sources(${name} PRIVATE ${board}/newlib.c ${board}/scheduler.c)
     set_target_properties(${name} PROPERTIES SUFFIX .elf)
     target_include_directories(${name} PRIVATE ${board})
-    target_link_libraries(${name} PRIVATE ${IMAGE_LIBRARIES})
     target_link_options(${name} PRIVATE
         -nostartfiles --specs=nosys.specs LINKER:--gc-sections -L${board} -Tcube.ld)
     add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/run-image $<TARGET_FILE:${name}>)

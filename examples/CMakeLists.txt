@@ -1,6 +1,7 @@
 # Each example is also a test.
 if(OS_MEMORY_BARE_METAL)
-    add_image(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
+    add_program(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
+    add_program(interrupts SOURCES firmware/interrupts.c LIBRARIES os::memory-malloc)
     return()
 endif()
 

@@ -19,8 +19,8 @@
 
 typedef struct MAY_ALIAS chunk {
     size_t tag;
-    struct chunk *next;  /* in its free list */
-    void *link; /* the link_t that points here: a list's head, or another chunk's next */
+    struct chunk *next; /* in its free list */
+    void *link;         /* the link_t that points here: a list's head, or another chunk's next */
 } chunk_t;
 
 typedef chunk_t *link_t;

@@ -42,14 +42,20 @@ static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignme
     return block;
 }
 
-void *os_memory_store_allocate(size_t bytes, size_t alignment)
+void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment)
 {
     return allocate_beside(NULL, bytes, alignment);
 }
 
+void *os_memory_store_allocate(size_t bytes, size_t alignment)
+{
+    void *block = is_default_alignment(alignment) ? allocate_by_shortcut(bytes) : NULL;
+    return block ? block : allocate_beside(NULL, bytes, alignment);
+}
+
 void *os_memory_store_allocate_cleared(size_t count, size_t bytes)
 {
-    void *block = store_allocate(multiply_sizes(count, bytes));
+    void *block = os_memory_store_allocate(multiply_sizes(count, bytes), 0);
     return block ? fill_bytes(block, 0, count * bytes) : NULL;
 }
 
@@ -81,13 +87,19 @@ static origin_t find_origin(const void *block, bool leaving)
     return (origin_t){0};
 }
 
-void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment)
+void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment)
 {
     origin_t origin = block ? find_origin(block, true) : (origin_t){0};
     if (origin.record)
         os_memory_deallocate(origin.memory, origin.record->base, span_of(origin.record), alignment);
     else if (origin.memory)
         os_memory_deallocate(origin.memory, block, bytes, alignment);
+}
+
+void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment)
+{
+    if (!deallocate_by_shortcut(block))
+        os_memory_store_deallocate_slowly(block, bytes, alignment);
 }
 
 /* Resizes in place if it can. Returns the block's size, or 0 if it is bad. */
@@ -132,10 +144,10 @@ void *os_memory_store_reallocate(void *block, size_t bytes)
     if (origin.memory && origin.memory != os_memory_get_default())
         moved = allocate_beside(block, bytes, 0);
     if (!moved)
-        moved = store_allocate(bytes);
+        moved = os_memory_store_allocate(bytes, 0);
     if (moved) {
         copy_bytes(moved, block, kept);
-        store_deallocate(block);
+        os_memory_store_deallocate(block, 0, 0);
     }
     return moved;
 }

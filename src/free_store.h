@@ -9,6 +9,7 @@
 
 #include "pile.h"
 #include "resource.h"
+#include "store_calls.h"
 
 /*
  * The default, while the critical section is all that a call on it needs; else NULL. It is then a
@@ -19,11 +20,10 @@ extern os_memory_t *os_memory_store_shortcut;
 /* Blocks that were deferred to the store. */
 extern pile_t os_memory_store_deferred;
 
-void *os_memory_store_allocate(size_t bytes, size_t alignment);
-void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment);
-void *os_memory_store_reallocate(void *block, size_t bytes);
-void *os_memory_store_allocate_cleared(size_t count, size_t bytes);
-size_t os_memory_store_usable_size(const void *block);
+/* The long way, which has the last word where the shortcut is closed or fails. */
+void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment);
+void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment);
+
 void os_memory_store_reclaim(void);
 
 static inline os_memory_t *get_shortcut(void)
@@ -36,7 +36,6 @@ static inline void set_shortcut(os_memory_t *memory)
     __atomic_store_n(&os_memory_store_shortcut, memory, __ATOMIC_RELAXED);
 }
 
-/* Tries the shortcut. After NULL, os_memory_store_allocate() has the last word. */
 HOT void *allocate_by_shortcut(size_t bytes)
 {
     uintptr_t state = os_memory_port_enter();
@@ -48,7 +47,6 @@ HOT void *allocate_by_shortcut(size_t bytes)
     return block;
 }
 
-/* Tries the shortcut. After false, os_memory_store_deallocate() has the last word. */
 HOT bool deallocate_by_shortcut(void *block)
 {
     uintptr_t state = os_memory_port_enter();
@@ -65,18 +63,6 @@ HOT bool deallocate_by_shortcut(void *block)
     }
     os_memory_port_leave(state);
     return false;
-}
-
-HOT void *store_allocate(size_t bytes)
-{
-    void *block = allocate_by_shortcut(bytes);
-    return likely(block) ? block : os_memory_store_allocate(bytes, 0);
-}
-
-HOT void store_deallocate(void *block)
-{
-    if (unlikely(!deallocate_by_shortcut(block)))
-        os_memory_store_deallocate(block, 0, 0);
 }
 
 /* Enters the critical section; false, with the misuse reported, if the port refuses. */

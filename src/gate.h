@@ -17,8 +17,10 @@ typedef struct os_memory_gate_s {
     const os_memory_lock_t *inner_lock;
     /* The rest is for the free store, and may be NULL. Under both locks, it is told when: */
     void (*emptied)(os_memory_t *memory); /* the resource has lost its last block; */
+    void (*retired)(os_memory_t *memory); /* the resource is about to vanish; */
     void (*changed)(void);                /* the resource has a new lock. */
-    /* Unlocked, before an allocation: deallocates the blocks that were deferred to the store. */
+    /* Unlocked, before an allocation: deallocates the blocks that were deferred to the store.
+     * It does so for the default, and for NULL. */
     void (*reclaim)(os_memory_t *memory);
 } gate_t;
 

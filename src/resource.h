@@ -67,6 +67,15 @@ static inline os_memory_statistics_t counters_of(const os_memory_t *memory)
     };
 }
 
+/* The same, under the resource's lock. */
+os_memory_statistics_t os_memory_get_counters(os_memory_t *memory);
+
+/* The fewest free bytes that there have been. */
+static inline size_t least_free_bytes(os_memory_statistics_t statistics)
+{
+    return statistics.total_bytes - smaller(statistics.peak_bytes, statistics.total_bytes);
+}
+
 /* A checksum of the pointers that calls follow, so that a check need not trust them. */
 static inline uintptr_t seal_of(const os_memory_t *memory)
 {

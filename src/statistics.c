@@ -1,7 +1,7 @@
 /* The statistics that every resource keeps as it goes. */
 #include "gate.h"
 
-static os_memory_statistics_t get_counters(os_memory_t *memory)
+os_memory_statistics_t os_memory_get_counters(os_memory_t *memory)
 {
     hold_t hold;
     os_memory_statistics_t counters = {0};
@@ -14,27 +14,27 @@ static os_memory_statistics_t get_counters(os_memory_t *memory)
 
 size_t os_memory_get_total_bytes(os_memory_t *memory)
 {
-    return get_counters(memory).total_bytes;
+    return os_memory_get_counters(memory).total_bytes;
 }
 
 size_t os_memory_get_allocated_bytes(os_memory_t *memory)
 {
-    return get_counters(memory).allocated_bytes;
+    return os_memory_get_counters(memory).allocated_bytes;
 }
 
 size_t os_memory_get_free_bytes(os_memory_t *memory)
 {
-    return get_counters(memory).free_bytes;
+    return os_memory_get_counters(memory).free_bytes;
 }
 
 size_t os_memory_get_peak_bytes(os_memory_t *memory)
 {
-    return get_counters(memory).peak_bytes;
+    return os_memory_get_counters(memory).peak_bytes;
 }
 
 size_t os_memory_get_allocated_chunks(os_memory_t *memory)
 {
-    return get_counters(memory).allocated_chunks;
+    return os_memory_get_counters(memory).allocated_chunks;
 }
 
 void os_memory_reset_peak(os_memory_t *memory)

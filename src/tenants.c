@@ -35,10 +35,18 @@ static void emptied(os_memory_t *memory)
     os_memory_tenants_review();
 }
 
+static void retired(os_memory_t *memory)
+{
+    for (tenant_t *tenant = first.next; tenant; tenant = tenant->next)
+        if (tenant->memory == memory && tenant != current)
+            tenant->memory = NULL;
+    os_memory_tenants_review();
+}
+
 static void reclaim(os_memory_t *memory)
 {
     /* Any other tenant may be serving the default just now, which must not be re-entered. */
-    if (memory == __atomic_load_n(&current_memory, __ATOMIC_RELAXED))
+    if (!memory || memory == __atomic_load_n(&current_memory, __ATOMIC_RELAXED))
         os_memory_store_reclaim();
 }
 
@@ -47,14 +55,15 @@ static const gate_t tenant_gate = {
     .resize = os_memory_gate_resize,
     .inner_lock = &os_memory_critical_section,
     .emptied = emptied,
+    .retired = retired,
     .changed = os_memory_tenants_review,
     .reclaim = reclaim,
 };
 
-/* False once a new resource has been created over the one that was a tenant. */
+/* False once the tenant has retired, or a new resource has been created over it. */
 static bool is_standing(const tenant_t *tenant)
 {
-    return tenant->memory->gate == &tenant_gate && is_sealed(tenant->memory);
+    return tenant->memory && tenant->memory->gate == &tenant_gate && is_sealed(tenant->memory);
 }
 
 void os_memory_tenants_review(void)

@@ -9,7 +9,7 @@ void os_memory_reset(os_memory_t *memory)
     if (!vtable->reset)
         return;
     if (memory->gate && memory->gate->reclaim)
-        memory->gate->reclaim(memory);
+        memory->gate->reclaim(NULL);
     if (!os_memory_gate_enter(memory, &hold))
         return;
     take_pile(&memory->deferred);
@@ -43,4 +43,16 @@ bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes)
     bool added = vtable->add_region(memory, region, bytes);
     os_memory_gate_leave(memory, &hold);
     return added;
+}
+
+void os_memory_retire(os_memory_t *memory)
+{
+    hold_t hold;
+    if (!memory->gate || !memory->gate->retired)
+        return;
+    memory->gate->reclaim(NULL);
+    if (os_memory_gate_enter(memory, &hold)) {
+        memory->gate->retired(memory);
+        os_memory_gate_leave(memory, &hold);
+    }
 }

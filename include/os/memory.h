@@ -255,10 +255,18 @@ os_memory_t *os_memory_get_default(void);
  *
  * From now on the resource is under the critical section. Blocks may be outstanding: `free` and
  * `realloc` return each to the resource that it came from, so a former default must stay in place
- * until it is empty or reset. Returns NULL, with nothing changed, if there is no room to note
- * the resource: four are noted for free, and the rest in small blocks of the first default.
+ * until it is empty, reset or retired. Returns NULL, with nothing changed, if there is no room to
+ * note the resource: four are noted for free, and the rest in small blocks of the first default.
  */
 os_memory_t *os_memory_set_default(os_memory_t *memory);
+
+/**
+ * Says that a resource's memory is about to be used for something else.
+ *
+ * A former default is forgotten, with any blocks that it still holds. Nothing happens to the
+ * current default, nor to a resource that never was one.
+ */
+void os_memory_retire(os_memory_t *memory);
 
 /** @} */
 

@@ -31,7 +31,7 @@ void (*const os_memory_malloc_companions[])(void) = {
 
 ASIDE void *malloc_the_long_way(size_t bytes)
 {
-    return or_no_memory(os_memory_store_allocate(bytes, 0), &errno);
+    return or_no_memory(os_memory_store_allocate_slowly(bytes, 0), &errno);
 }
 
 void *malloc(size_t bytes)
@@ -42,7 +42,8 @@ void *malloc(size_t bytes)
 
 void free(void *block)
 {
-    store_deallocate(block);
+    if (unlikely(!deallocate_by_shortcut(block)))
+        os_memory_store_deallocate_slowly(block, 0, 0);
 }
 
 void free_sized(void *block, size_t bytes)
@@ -52,8 +53,7 @@ void free_sized(void *block, size_t bytes)
 
 void free_aligned_sized(void *block, size_t alignment, size_t bytes)
 {
-    if (!deallocate_by_shortcut(block))
-        os_memory_store_deallocate(block, bytes, alignment);
+    os_memory_store_deallocate(block, bytes, alignment);
 }
 
 void *calloc(size_t count, size_t bytes)

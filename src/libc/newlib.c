@@ -8,13 +8,13 @@
 
 void *_malloc_r(struct _reent *thread, size_t bytes)
 {
-    return or_no_memory(store_allocate(bytes), &thread->_errno);
+    return or_no_memory(os_memory_store_allocate(bytes, 0), &thread->_errno);
 }
 
 void _free_r(struct _reent *thread, void *block)
 {
     (void)thread;
-    store_deallocate(block);
+    os_memory_store_deallocate(block, 0, 0);
 }
 
 void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)

@@ -23,11 +23,11 @@ static inline void *or_no_memory(void *block, int *error)
 static inline void *request_resized(void *block, size_t bytes, int *error)
 {
     if (!block)
-        return or_no_memory(store_allocate(bytes), error);
+        return or_no_memory(os_memory_store_allocate(bytes, 0), error);
     if (bytes)
         return or_no_memory(os_memory_store_reallocate(block, bytes), error);
     /* C leaves this open. Programs expect what glibc and newlib-nano do. */
-    store_deallocate(block);
+    os_memory_store_deallocate(block, 0, 0);
     return NULL;
 }
 

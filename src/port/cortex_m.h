@@ -16,6 +16,55 @@ static inline void restore_interrupts(uintptr_t mask)
     __asm__ volatile("msr primask, %0" : : "r"(mask) : "memory");
 }
 
+/* BASEPRI masks the interrupts from a priority down. Cortex-M0 and M23 have none. */
+#if __ARM_ARCH_ISA_THUMB >= 2
+
+static inline uintptr_t get_ceiling(void)
+{
+    uintptr_t ceiling;
+    __asm__ volatile("mrs %0, basepri" : "=r"(ceiling));
+    return ceiling;
+}
+
+static inline void set_ceiling(uintptr_t ceiling)
+{
+    __asm__ volatile("msr basepri, %0" : : "r"(ceiling) : "memory");
+}
+
+/* Only ever masks more. */
+static inline void raise_ceiling(uintptr_t ceiling)
+{
+    __asm__ volatile("msr basepri_max, %0\n\tisb" : : "r"(ceiling) : "memory");
+}
+
+#else
+
+static inline uintptr_t get_ceiling(void)
+{
+    return 0;
+}
+
+static inline void set_ceiling(uintptr_t ceiling)
+{
+    (void)ceiling;
+}
+
+#endif
+
+/* PRIMASK and BASEPRI in nine bits. Unless they are 0, no task switch can happen on this core. */
+static inline uintptr_t get_masks(void)
+{
+    uintptr_t mask;
+    __asm__ volatile("mrs %0, primask" : "=r"(mask));
+    return get_ceiling() << 1 | mask;
+}
+
+static inline void set_masks(uintptr_t masks)
+{
+    set_ceiling(masks >> 1);
+    restore_interrupts(masks & 1);
+}
+
 /* The number of the exception being handled; 0 in a task. */
 static inline uint32_t active_exception(void)
 {

@@ -1,5 +1,25 @@
-add_image(portable_tests SOURCES portable_main.c LIBRARIES portable)
-add_image(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)
-add_image(preemption_without_the_lock_fails
-    SOURCES preemption_test.c churn.c ${PROJECT_SOURCE_DIR}/src/port/single.c LIBRARIES portable os::memory-malloc)
+set(ports ${PROJECT_SOURCE_DIR}/src/port)
+
+add_program(portable_tests SOURCES portable_main.c LIBRARIES portable)
+add_program(reentry SOURCES reentry_test.c LIBRARIES portable os::memory-malloc)
+target_link_options(reentry PRIVATE LINKER:--wrap=memcpy,--wrap=memset)
+
+# add_port_test(NAME PORT MOST_URGENT_HANDLER ...) links a port's file in place of the library's.
+function(add_port_test name port most_urgent_handler)
+    add_program(${name} SOURCES port_test.c churn.c ${ports}/${port}.c ${ARGN}
+        LIBRARIES portable os::memory-malloc OPTIONS -DMOST_URGENT_HANDLER=${most_urgent_handler})
+endfunction()
+
+add_port_test(primask_port primask 0)
+add_port_test(freertos_port freertos 256 kernel_freertos.c)
+add_port_test(freertos_smp_port freertos 256 kernel_freertos.c)
+target_compile_definitions(freertos_smp_port PRIVATE configNUMBER_OF_CORES=2)
+add_port_test(cmsis_rtos2_port cmsis_rtos2 256 kernel_cmsis_rtos2.c)
+if(NOT OS_MEMORY_CPU MATCHES "^cortex-m(0|1$|23)")
+    add_port_test(basepri_port basepri 0x40)
+endif()
+
+add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)
+add_program(preemption_without_the_lock_fails
+    SOURCES preemption_test.c churn.c ${ports}/single.c LIBRARIES portable os::memory-malloc)
 set_tests_properties(preemption_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION FAILED)

@@ -3,19 +3,15 @@ if(NOT cpputest)
     return()
 endif()
 
-add_executable(host_tests main.cpp header_test.cpp process_test.cpp thread_test.cpp trace_test.cpp)
-os_memory_set_flags(host_tests)
-target_compile_definitions(host_tests PRIVATE TRACES="${PROJECT_SOURCE_DIR}/tests/traces")
-target_link_libraries(host_tests PRIVATE portable ${cpputest})
-add_test(NAME host_tests COMMAND host_tests)
+add_program(host_tests LIBRARIES portable ${cpputest}
+    SOURCES main.cpp header_test.cpp process_test.cpp thread_test.cpp trace_test.cpp
+    OPTIONS -DTRACES="${PROJECT_SOURCE_DIR}/tests/traces")
 add_test(NAME thread_tests COMMAND host_tests -sg Threads)
-set_tests_properties(host_tests thread_tests PROPERTIES ENVIRONMENT
-    "ASAN_OPTIONS=allocator_may_return_null=1;TSAN_OPTIONS=allocator_may_return_null=1:halt_on_error=1")
 
-# A sanitizer has a malloc of its own.
-if(NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
-    add_executable(malloc_tests malloc_main.c)
-    os_memory_set_flags(malloc_tests)
-    target_link_libraries(malloc_tests PRIVATE portable os::memory-malloc)
-    add_test(NAME malloc_tests COMMAND malloc_tests)
+add_program(smp_thread_tests SOURCES smp_main.c ${PROJECT_SOURCE_DIR}/src/port/freertos.c
+    LIBRARIES portable OPTIONS -DconfigNUMBER_OF_CORES=4)
+
+if(NOT sanitized)
+    add_program(malloc_tests SOURCES malloc_main.c LIBRARIES portable os::memory-malloc)
+    add_test(NAME preload COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/preload $<TARGET_FILE:os-memory-preload>)
 endif()

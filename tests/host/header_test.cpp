@@ -4,6 +4,7 @@
 #include <CppUTest/TestHarness.h>
 
 #include <os/memory.h>
+#include <os/memory.hpp>
 #include <os/memory/conformance.h>
 #include <os/memory/port.h>
 #include <os/memory/resources.h>

@@ -1,6 +1,7 @@
 # A user's project, which builds one program from SOURCES and PARTS of the package.
 cmake_minimum_required(VERSION 3.21)
-project(user C)
+project(user C CXX)
+set(CMAKE_CXX_STANDARD 17)
 find_package(os-memory 0.1 REQUIRED)
 
 foreach(program IN LISTS PROGRAMS)

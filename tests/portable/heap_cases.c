@@ -181,7 +181,7 @@ static void reallocate_between(os_memory_t *heap, size_t from, size_t to, enum n
     char *right = on_right == END ? NULL : os_memory_allocate(heap, SIDE, 0);
     char *last = on_right == FREE ? os_memory_allocate(heap, 1, 0) : NULL;
     char *left_end = left ? left + left_bytes - 8 : NULL;
-    EXPECT(block);
+    EXPECT(block && (left || on_left == END) && (right || on_right == END));
     paint(block, from, to);
     paint(left_end, left ? 8 : 0, 1);
     paint(right, right ? 8 : 0, 2);

@@ -1,20 +1,12 @@
-/* The free store under names of its own, so that it can be tested where malloc is a sanitizer's. */
+/* The free store under short names, so that it can be tested where malloc is a sanitizer's. */
 #ifndef STORE_H
 #define STORE_H
 
-#include <stddef.h>
+#include "store_calls.h"
 
-#ifdef __cplusplus
-extern "C" {
-#endif
-
-void *store_malloc(size_t bytes);
-void *store_realloc(void *block, size_t bytes);
-void store_free(void *block);
-size_t store_usable_size(const void *block);
-
-#ifdef __cplusplus
-}
-#endif
+#define store_malloc(bytes) os_memory_store_allocate(bytes, 0)
+#define store_realloc os_memory_store_reallocate
+#define store_free(block) os_memory_store_deallocate(block, 0, 0)
+#define store_usable_size os_memory_store_usable_size
 
 #endif

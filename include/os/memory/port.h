@@ -27,6 +27,13 @@ uintptr_t os_memory_port_enter(void);
 void os_memory_port_leave(uintptr_t state);
 
 /**
+ * On Cortex-M, a lock that masks all interrupts, whatever the port.
+ *
+ * Give it to a pool that handlers and tasks share on one core.
+ */
+extern const os_memory_lock_t os_memory_interrupt_mask;
+
+/**
  * On bare metal, the arena of the first default: its address, or NULL for none, and its @p bytes.
  *
  * The library's weak definition reads the linker script's symbols. It is called once, on first

@@ -1,0 +1,18 @@
+/* Cortex-M: masking all interrupts, as a lock. */
+#include <os/memory/port.h>
+
+#include "port/cortex_m.h"
+
+static uintptr_t acquire(void *context)
+{
+    (void)context;
+    return mask_interrupts();
+}
+
+static void release(void *context, uintptr_t state)
+{
+    (void)context;
+    restore_interrupts(state);
+}
+
+const os_memory_lock_t os_memory_interrupt_mask = {acquire, release, NULL};

@@ -1,0 +1,90 @@
+// Every form of operator new and delete, over the free store.
+#include <new>
+
+#include <os/memory/failure.hpp>
+
+#include "store_calls.h"
+
+// The linker is told to want this symbol, so that it takes this file and not the C++ library's.
+extern "C" const char os_memory_new_is_linked = 1;
+
+namespace
+{
+
+// Null once there is no new_handler left to ask.
+void *try_allocate(std::size_t bytes, std::align_val_t alignment)
+{
+    for (;;) {
+        if (void *block = os_memory_store_allocate(bytes, static_cast<std::size_t>(alignment)))
+            return block;
+        std::new_handler handler = std::get_new_handler();
+        if (!handler)
+            return nullptr;
+        handler();
+    }
+}
+
+void *allocate(std::size_t bytes, std::align_val_t alignment = {})
+{
+    if (void *block = try_allocate(bytes, alignment))
+        return block;
+    os::memory::fail(os_memory_get_default(), bytes, static_cast<std::size_t>(alignment));
+}
+
+void *allocate_or_null(std::size_t bytes, std::align_val_t alignment = {}) noexcept
+{
+    return os::memory::or_null([=] { return try_allocate(bytes, alignment); });
+}
+
+void deallocate(void *block, std::size_t bytes = 0, std::align_val_t alignment = {}) noexcept
+{
+    os_memory_store_deallocate(block, bytes, static_cast<std::size_t>(alignment));
+}
+
+} // namespace
+
+#define DEFINE_FORMS(NEW, DELETE)                                                                  \
+    void *operator NEW(std::size_t bytes)                                                          \
+    {                                                                                              \
+        return allocate(bytes);                                                                    \
+    }                                                                                              \
+    void *operator NEW(std::size_t bytes, std::align_val_t alignment)                              \
+    {                                                                                              \
+        return allocate(bytes, alignment);                                                         \
+    }                                                                                              \
+    void *operator NEW(std::size_t bytes, const std::nothrow_t &) noexcept                         \
+    {                                                                                              \
+        return allocate_or_null(bytes);                                                            \
+    }                                                                                              \
+    void *operator NEW(std::size_t bytes, std::align_val_t alignment,                              \
+                       const std::nothrow_t &) noexcept                                            \
+    {                                                                                              \
+        return allocate_or_null(bytes, alignment);                                                 \
+    }                                                                                              \
+    void operator DELETE(void *block) noexcept                                                     \
+    {                                                                                              \
+        deallocate(block);                                                                         \
+    }                                                                                              \
+    void operator DELETE(void *block, std::size_t bytes) noexcept                                  \
+    {                                                                                              \
+        deallocate(block, bytes);                                                                  \
+    }                                                                                              \
+    void operator DELETE(void *block, std::align_val_t alignment) noexcept                         \
+    {                                                                                              \
+        deallocate(block, 0, alignment);                                                           \
+    }                                                                                              \
+    void operator DELETE(void *block, std::size_t bytes, std::align_val_t alignment) noexcept      \
+    {                                                                                              \
+        deallocate(block, bytes, alignment);                                                       \
+    }                                                                                              \
+    void operator DELETE(void *block, const std::nothrow_t &) noexcept                             \
+    {                                                                                              \
+        deallocate(block);                                                                         \
+    }                                                                                              \
+    void operator DELETE(void *block, std::align_val_t alignment, const std::nothrow_t &) noexcept \
+    {                                                                                              \
+        deallocate(block, 0, alignment);                                                           \
+    }
+
+DEFINE_FORMS(new, delete)
+DEFINE_FORMS(new[], delete[])

@@ -1,0 +1,21 @@
+/* The calls of the free store that are not inlined. C++ may include this. See free_store.h. */
+#ifndef OS_MEMORY_STORE_CALLS_H
+#define OS_MEMORY_STORE_CALLS_H
+
+#include <os/memory.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+void *os_memory_store_allocate(size_t bytes, size_t alignment);
+void *os_memory_store_allocate_cleared(size_t count, size_t bytes);
+void *os_memory_store_reallocate(void *block, size_t bytes);
+void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment);
+size_t os_memory_store_usable_size(const void *block);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
