@@ -16,7 +16,8 @@ os_memory_add_part(memory DESCRIPTION "Memory resources for firmware" SOURCES
     src/critical_section.c src/deferred.c src/error.c src/free_store.c src/gate.c src/inspect.c
     src/ledger.c src/memory.c src/settings.c src/statistics.c src/tenants.c src/upkeep.c
     src/vtables.c ${platform_sources} src/port/${OS_MEMORY_PORT}.c
-    resources/bins.c resources/first_fit.c resources/heap.c resources/null.c resources/pool.c
+    resources/bins.c resources/first_fit.c resources/heap.c resources/monotonic.c
+    resources/null.c resources/pool.c resources/size_class.c resources/size_class_check.c
     resources/system.c resources/tlsf.c resources/wrapper.c)
 target_include_directories(os-memory PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

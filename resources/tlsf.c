@@ -9,14 +9,7 @@
  */
 #include <os/memory/tlsf.h>
 
-#include "bins.h"
-#include "heap.h"
-
-typedef struct {
-    heap_t heap;
-    chunk_t *spare; /* free and unlisted, or NO_SPARE */
-    bins_t bins;
-} tlsf_t;
+#include "tlsf.h"
 
 static const size_t no_bytes = 0;
 #define NO_SPARE ((chunk_t *)&no_bytes)
@@ -24,7 +17,11 @@ static const size_t no_bytes = 0;
 #define LEAST_EXACT_REQUEST (LEAST_CHUNK - TAG_BYTES - GRANULE + 1)
 #define MOST_EXACT_REQUEST (LEAST_INEXACT - GRANULE - TAG_BYTES)
 
-static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment);
+ASIDE void *fail(tlsf_t *tlsf, size_t bytes, size_t alignment)
+{
+    const tlsf_calls_t *calls = (const tlsf_calls_t *)tlsf->heap.memory.calls;
+    return calls->when_full ? calls->when_full(tlsf, bytes, alignment) : NULL;
+}
 
 HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
 {
@@ -44,7 +41,8 @@ ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
     chunk_t *chunk = tlsf->bins.heads[bin];
     chunk_t *spare = tlsf->spare;
     if (!chunk)
-        return free_bytes_of(spare) >= bytes ? cut_spare(tlsf, spare, bytes) : NULL;
+        return free_bytes_of(spare) >= bytes ? cut_spare(tlsf, spare, bytes)
+                                             : fail(tlsf, bytes - TAG_BYTES, 0);
     pop(&tlsf->bins, bin, chunk);
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK)
@@ -71,12 +69,14 @@ HOT void *allocate_exact(tlsf_t *tlsf, size_t bin)
     return split_small(tlsf, bytes, bin);
 }
 
-ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
+ASIDE void *allocate_least(tlsf_t *tlsf)
 {
-    if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
-        return request < LEAST_EXACT_REQUEST ? allocate(&tlsf->heap.memory, LEAST_EXACT_REQUEST, 0)
-                                             : NULL;
-    size_t bytes = round_up(request + TAG_BYTES, GRANULE);
+    return allocate_exact(tlsf, 0);
+}
+
+/* The chunk for an inexact size, taken out of its bin; or the spare; or NULL. */
+HOT chunk_t *take_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
+{
     size_t bin = inexact_bin_of(bytes);
     if (unlikely(bin >= tlsf->bins.count))
         return NULL;
@@ -85,18 +85,55 @@ ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
         bin = filled_bin_from(&tlsf->bins, bin + 1);
         chunk = tlsf->bins.heads[bin];
         size_t spare_bytes = free_bytes_of(tlsf->spare);
-        if (spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk)))
-            return cut_spare(tlsf, tlsf->spare, bytes);
+        if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
+            return tlsf->spare;
         if (!chunk)
             return NULL;
     }
     pop(&tlsf->bins, bin, chunk);
+    return chunk;
+}
+
+ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
+{
+    if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
+        return request < LEAST_EXACT_REQUEST ? allocate_least(tlsf) : NULL;
+    size_t bytes = round_up(request + TAG_BYTES, GRANULE);
+    bool is_spare = false;
+    chunk_t *chunk = take_inexact(tlsf, bytes, &is_spare);
+    if (is_spare)
+        return cut_spare(tlsf, chunk, bytes);
+    if (unlikely(!chunk))
+        return fail(tlsf, bytes - TAG_BYTES, 0);
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK)
         return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
     mark_free(advance(chunk, bytes), rest);
     list(&tlsf->bins, advance(chunk, bytes), rest);
     return hand_out(&tlsf->heap, chunk, bytes);
+}
+
+void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
+{
+    bool is_spare = false;
+    chunk_t *chunk = take_inexact(tlsf, bytes, &is_spare);
+    if (unlikely(!chunk))
+        return NULL;
+    size_t rest = free_bytes_of(chunk) - bytes;
+    tell_left_used(advance(chunk, bytes + rest));
+    if (rest < LEAST_CHUNK) {
+        if (is_spare)
+            tlsf->spare = NO_SPARE;
+        mark_used(tlsf->heap.key, chunk, bytes + rest);
+        return block_of(chunk);
+    }
+    mark_free(chunk, rest);
+    if (!is_spare)
+        list(&tlsf->bins, chunk, rest);
+    chunk = advance(chunk, rest);
+    mark_used(tlsf->heap.key, chunk, bytes);
+    tell_left_free(chunk);
+    return block_of(chunk);
 }
 
 static void take(heap_t *heap, chunk_t *chunk)
@@ -119,7 +156,7 @@ ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
     if (!is_alignment(alignment))
         return NULL;
     if (alignment <= GRANULE)
-        return allocate(&tlsf->heap.memory, request, 0);
+        return os_memory_tlsf_allocate(&tlsf->heap.memory, request, 0);
     if (alignment > MOST_BYTES || request > MOST_BYTES - alignment)
         return NULL;
     /* The closest fit may happen to have room for its padding; the last choice always has. */
@@ -130,12 +167,12 @@ ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
     if (!holds_aligned(chunk, bytes, alignment))
         chunk = candidate(&tlsf->bins, bytes + alignment + LEAST_CHUNK, 1);
     if (!chunk)
-        return NULL;
+        return fail(tlsf, request, alignment);
     take(&tlsf->heap, chunk);
     return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
 }
 
-static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+void *os_memory_tlsf_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
     if (unlikely(!is_default_alignment(alignment)))
@@ -188,7 +225,7 @@ ASIDE void deallocate_elsewhere(tlsf_t *tlsf, void *block)
         release(tlsf, chunk_of(block), bytes);
 }
 
-static void deallocate(os_memory_t *memory, void *block)
+void os_memory_tlsf_deallocate(os_memory_t *memory, void *block)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
     size_t bytes;
@@ -198,20 +235,20 @@ static void deallocate(os_memory_t *memory, void *block)
         deallocate_elsewhere(tlsf, block);
 }
 
-static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     (void)old_bytes;
     return os_memory_heap_resize((heap_t *)memory, block, new_bytes, take);
 }
 
-static size_t largest_free(os_memory_t *memory)
+size_t os_memory_tlsf_largest_free(os_memory_t *memory)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
     size_t bytes = larger(os_memory_bins_largest(&tlsf->bins), free_bytes_of(tlsf->spare));
     return bytes ? bytes - TAG_BYTES : 0;
 }
 
-static bool check(os_memory_t *memory, size_t free_chunks)
+bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
     if (tlsf->spare != NO_SPARE &&
@@ -220,7 +257,7 @@ static bool check(os_memory_t *memory, size_t free_chunks)
     return os_memory_bins_count(&tlsf->bins, &tlsf->heap, tlsf->spare) == free_chunks;
 }
 
-static void reset(os_memory_t *memory)
+void os_memory_tlsf_reset(os_memory_t *memory)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
     tlsf->spare = NO_SPARE;
@@ -229,47 +266,58 @@ static void reset(os_memory_t *memory)
 }
 
 /* A region larger than any before it brings a larger table of bins. */
-static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
+bool os_memory_tlsf_add_region_with(tlsf_t *tlsf, void *arena, size_t bytes, size_t extra_bytes)
 {
-    tlsf_t *tlsf = (tlsf_t *)memory;
     size_t count = bins_for(bytes);
     bool outgrown = count > tlsf->bins.count;
-    region_t *region =
-        os_memory_heap_claim(&tlsf->heap, arena, bytes, outgrown ? table_bytes_for(count) : 0);
+    region_t *region = os_memory_heap_claim(&tlsf->heap, arena, bytes,
+                                            (outgrown ? table_bytes_for(count) : 0) + extra_bytes);
     if (!region)
         return false;
     if (outgrown)
-        os_memory_bins_move(&tlsf->bins, (link_t *)(region + 1), count);
+        os_memory_bins_move(&tlsf->bins, advance(region + 1, extra_bytes), count);
     os_memory_heap_join(&tlsf->heap, region);
     return true;
 }
 
-static const calls_t calls = {
-    .allocate = allocate,
-    .deallocate_unsized = deallocate,
-    .resize = resize,
-    .kind = TLSF,
-};
+static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
+{
+    return os_memory_tlsf_add_region_with((tlsf_t *)memory, arena, bytes, 0);
+}
+
+static const tlsf_calls_t calls = {.calls = {
+                                       .allocate = os_memory_tlsf_allocate,
+                                       .deallocate_unsized = os_memory_tlsf_deallocate,
+                                       .resize = os_memory_tlsf_resize,
+                                       .kind = TLSF,
+                                   }};
 
 const os_memory_vtable_t os_memory_tlsf_vtable = {
     .usable_size = os_memory_heap_usable_size,
     .owns = os_memory_heap_owns,
-    .largest_free = largest_free,
+    .largest_free = os_memory_tlsf_largest_free,
     .walk = os_memory_heap_walk,
-    .check = check,
-    .reset = reset,
+    .check = os_memory_tlsf_check,
+    .reset = os_memory_tlsf_reset,
     .add_region = add_region,
     .kind = "tlsf",
 };
 
+tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes,
+                                   const tlsf_calls_t *its_calls)
+{
+    size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
+    size_t count = bins_for(bytes - head_bytes);
+    tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
+        arena, bytes, head_bytes + table_bytes_for(count), &its_calls->calls);
+    if (tlsf) {
+        os_memory_bins_move(&tlsf->bins, advance(tlsf, head_bytes), count);
+        os_memory_tlsf_reset(&tlsf->heap.memory);
+    }
+    return tlsf;
+}
+
 os_memory_t *os_memory_tlsf_create(void *arena, size_t bytes)
 {
-    size_t count = bins_for(bytes - sizeof(tlsf_t));
-    tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(arena, bytes,
-                                                   sizeof *tlsf + table_bytes_for(count), &calls);
-    if (tlsf) {
-        os_memory_bins_move(&tlsf->bins, (link_t *)(tlsf + 1), count);
-        reset(&tlsf->heap.memory);
-    }
-    return (os_memory_t *)tlsf;
+    return (os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, &calls);
 }

@@ -19,6 +19,12 @@
 #define ASIDE static __attribute__((noinline))
 #endif
 
+/* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */
+#define SETTLE(variable) __asm__("" : "+r"(variable))
+
+/* Where the running function will return to. It must not be inlined into the application. */
+#define CALL_SITE __builtin_return_address(0)
+
 /* For types laid over memory in which the user has stored other types. */
 #define MAY_ALIAS __attribute__((may_alias))
 

@@ -6,18 +6,19 @@
 
 pile_t os_memory_store_deferred;
 
-static void *allocate_recorded(os_memory_t *memory, size_t bytes, size_t alignment)
+static void *allocate_recorded(os_memory_t *memory, size_t bytes, size_t alignment,
+                               const void *site)
 {
     if (!is_alignment(alignment))
         return NULL;
     size_t front = front_bytes_for(larger(alignment, GRANULE));
     bytes = larger(bytes, sizeof(pile_t));
-    void *base = os_memory_allocate(memory, add_sizes(front, bytes), alignment);
+    void *base = os_memory_allocate_at(memory, add_sizes(front, bytes), alignment, site);
     return base ? block_after(os_memory_ledger_write(advance(base, front), base, bytes)) : NULL;
 }
 
 /* From the tenant that owns neighbour, or from the default if that is NULL. */
-static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignment)
+static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignment, call_t call)
 {
     uintptr_t state;
     if (!enter_section(&state, neighbour))
@@ -28,11 +29,12 @@ static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignme
     tenant->calls++;
     os_memory_port_leave(state);
 
-    void *block = needs_records(memory) ? allocate_recorded(memory, bytes, alignment)
-                                        : os_memory_allocate(memory, bytes, alignment);
+    void *block = needs_records(memory)
+                      ? allocate_recorded(memory, bytes, alignment, call.site)
+                      : os_memory_gate_allocate_for(memory, bytes, alignment, call);
 
     state = os_memory_port_enter();
-    if (block && !is_direct(memory))
+    if (block && !is_direct_with_sizes(memory))
         tenant->blocks++;
     if (block && needs_ledger(memory))
         os_memory_ledger_insert(&tenant->ledger, record_before(block));
@@ -42,20 +44,20 @@ static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignme
     return block;
 }
 
-void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment)
+void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment, const void *site)
 {
-    return allocate_beside(NULL, bytes, alignment);
+    return allocate_beside(NULL, bytes, alignment, (call_t){.site = site});
 }
 
-void *os_memory_store_allocate(size_t bytes, size_t alignment)
+void *os_memory_store_allocate(size_t bytes, size_t alignment, const void *site)
 {
     void *block = is_default_alignment(alignment) ? allocate_by_shortcut(bytes) : NULL;
-    return block ? block : allocate_beside(NULL, bytes, alignment);
+    return block ? block : os_memory_store_allocate_slowly(bytes, alignment, site);
 }
 
-void *os_memory_store_allocate_cleared(size_t count, size_t bytes)
+void *os_memory_store_allocate_cleared(size_t count, size_t bytes, const void *site)
 {
-    void *block = os_memory_store_allocate(multiply_sizes(count, bytes), 0);
+    void *block = os_memory_store_allocate(multiply_sizes(count, bytes), 0, site);
     return block ? fill_bytes(block, 0, count * bytes) : NULL;
 }
 
@@ -87,27 +89,29 @@ static origin_t find_origin(const void *block, bool leaving)
     return (origin_t){0};
 }
 
-void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment)
+void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment,
+                                       const void *site)
 {
     origin_t origin = block ? find_origin(block, true) : (origin_t){0};
     if (origin.record)
-        os_memory_deallocate(origin.memory, origin.record->base, span_of(origin.record), alignment);
+        os_memory_gate_deallocate(origin.memory, origin.record->base, span_of(origin.record),
+                                  alignment, site);
     else if (origin.memory)
-        os_memory_deallocate(origin.memory, block, bytes, alignment);
+        os_memory_gate_deallocate(origin.memory, block, bytes, alignment, site);
 }
 
-void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment)
+void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment, const void *site)
 {
     if (!deallocate_by_shortcut(block))
-        os_memory_store_deallocate_slowly(block, bytes, alignment);
+        os_memory_store_deallocate_slowly(block, bytes, alignment, site);
 }
 
 /* Resizes in place if it can. Returns the block's size, or 0 if it is bad. */
-static size_t resize(origin_t origin, void *block, size_t bytes)
+static size_t resize(origin_t origin, void *block, size_t bytes, const void *site)
 {
     if (origin.record)
         return origin.record->bytes;
-    return origin.memory ? origin.memory->gate->resize(origin.memory, block, 0, bytes) : 0;
+    return origin.memory ? os_memory_gate_resize(origin.memory, block, 0, bytes, site) : 0;
 }
 
 /* As resize(), but 0 also if the block is not the shortcut's. */
@@ -126,13 +130,13 @@ static size_t resize_by_shortcut(void *block, size_t bytes)
     return kept;
 }
 
-void *os_memory_store_reallocate(void *block, size_t bytes)
+void *os_memory_store_reallocate(void *block, size_t bytes, const void *site)
 {
     origin_t origin = {0};
     size_t kept = resize_by_shortcut(block, bytes);
     if (!kept) {
         origin = find_origin(block, false);
-        kept = resize(origin, block, bytes);
+        kept = resize(origin, block, bytes, site);
     }
     if (!kept)
         return NULL;
@@ -141,13 +145,13 @@ void *os_memory_store_reallocate(void *block, size_t bytes)
 
     /* A former default keeps its block for as long as it has room. */
     void *moved = NULL;
-    if (origin.memory && origin.memory != os_memory_get_default())
-        moved = allocate_beside(block, bytes, 0);
-    if (!moved)
-        moved = os_memory_store_allocate(bytes, 0);
+    if (origin.memory)
+        moved = allocate_beside(block, bytes, 0, (call_t){site, block});
+    if (!moved && origin.memory != os_memory_get_default())
+        moved = os_memory_store_allocate(bytes, 0, site);
     if (moved) {
         copy_bytes(moved, block, kept);
-        os_memory_store_deallocate(block, 0, 0);
+        os_memory_store_deallocate(block, 0, 0, site);
     }
     return moved;
 }
@@ -168,9 +172,9 @@ void os_memory_store_reclaim(void)
     void *block = take_pile(&os_memory_store_deferred);
     os_memory_port_leave(state);
     /* A block that was deferred twice has made the pile a circle. */
-    while (block && resize(find_origin(block, false), block, SIZE_MAX)) {
-        void *next = next_in_pile(block);
-        os_memory_store_deallocate(block, 0, 0);
+    while (block && resize(find_origin(block, false), block, SIZE_MAX, NULL)) {
+        void *next = lift_from_pile(block);
+        os_memory_store_deallocate(block, 0, 0, NULL);
         block = next;
     }
 }

@@ -21,8 +21,9 @@ extern os_memory_t *os_memory_store_shortcut;
 extern pile_t os_memory_store_deferred;
 
 /* The long way, which has the last word where the shortcut is closed or fails. */
-void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment);
-void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment);
+void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment, const void *site);
+void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment,
+                                       const void *site);
 
 void os_memory_store_reclaim(void);
 

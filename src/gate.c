@@ -2,9 +2,10 @@
 #include "gate.h"
 
 #include "pile.h"
+#include "reallocate.h"
 
-static const gate_t plain_gate = {.deallocate = os_memory_gate_deallocate,
-                                  .resize = os_memory_gate_resize};
+static const gate_t plain_gate = {.reallocate = os_memory_gate_reallocate,
+                                  .deallocate = os_memory_gate_deallocate};
 
 static void release(const hold_t *hold, size_t taken)
 {
@@ -47,12 +48,85 @@ void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold)
         os_memory_raise(memory, fault, address);
 }
 
-/* Whether deallocating block would be misuse, as far as the resource can tell. */
-static bool is_dead(os_memory_t *memory, void *block)
+/* One call of a slot, from the application or from a slot of the resource that is its caller. */
+typedef struct {
+    os_memory_t *caller;
+    call_t call;
+    hold_t hold;
+    bool is_gate_borrowed;
+} visit_t;
+
+static visit_t visit_from(os_memory_t *caller)
 {
-    if (!memory->calls->resize)
+    return (visit_t){.caller = caller,
+                     .call = as_adapter(caller) ? as_adapter(caller)->call : (call_t){0}};
+}
+
+static bool begin(os_memory_t *memory, visit_t *visit)
+{
+    if (!os_memory_gate_enter(memory, &visit->hold))
         return false;
-    return os_memory_gate_resize(memory, block, SIZE_MAX, SIZE_MAX) == 0;
+    if (as_adapter(memory))
+        as_adapter(memory)->call = visit->call;
+    /* Only a resource with a gate holds back what it reports. */
+    if ((visit->is_gate_borrowed = visit->caller && !memory->gate))
+        memory->gate = &plain_gate;
+    return true;
+}
+
+static void end(os_memory_t *memory, const visit_t *visit)
+{
+    os_memory_error_t fault =
+        visit->caller ? (os_memory_error_t)memory->fault : OS_MEMORY_ERROR_NONE;
+    const void *address = memory->fault_address;
+    if (fault)
+        memory->fault = OS_MEMORY_ERROR_NONE;
+    if (visit->is_gate_borrowed)
+        memory->gate = NULL;
+    os_memory_gate_leave(memory, &visit->hold);
+    if (fault)
+        os_memory_report(visit->caller, fault, address);
+}
+
+static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                       visit_t visit)
+{
+    if (!block || !begin(memory, &visit))
+        return;
+    size_t chunks = memory->allocated_chunks;
+    call_deallocate(memory, block, bytes, alignment ? larger(alignment, GRANULE) : 0);
+    if (chunks && !memory->allocated_chunks)
+        tell_emptied(memory);
+    end(memory, &visit);
+}
+
+static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
+                     visit_t visit)
+{
+    if (!begin(memory, &visit))
+        return 0;
+    size_t bytes = old_bytes;
+    const os_memory_vtable_t *vtable = (const os_memory_vtable_t *)memory->calls;
+    if (memory->calls->resize)
+        bytes = memory->calls->resize(memory, block, old_bytes, new_bytes);
+    else if (vtable->usable_size && !(bytes = vtable->usable_size(memory, block)))
+        os_memory_report(memory, OS_MEMORY_ERROR_BAD_POINTER, block);
+    end(memory, &visit);
+    return bytes;
+}
+
+/* False if a lock refused the caller. */
+static bool allocate(os_memory_t *memory, void **block, size_t bytes, size_t alignment,
+                     visit_t visit)
+{
+    *block = NULL;
+    os_memory_gate_reclaim(memory);
+    if (!begin(memory, &visit))
+        return false;
+    if (bytes <= MOST_BYTES)
+        *block = memory->calls->allocate(memory, larger(bytes, 1), larger(alignment, GRANULE));
+    end(memory, &visit);
+    return true;
 }
 
 void os_memory_gate_reclaim(os_memory_t *memory)
@@ -64,63 +138,98 @@ void os_memory_gate_reclaim(os_memory_t *memory)
         return;
     void *block = take_pile(&memory->deferred);
     os_memory_gate_leave(memory, &hold);
-    /* A block that was deferred twice has made the pile a circle. */
-    while (block && !is_dead(memory, block)) {
-        void *next = next_in_pile(block);
-        os_memory_gate_deallocate(memory, block, 0, 0);
+    /* A block that was deferred twice has made the pile a circle, and is dead when it comes again.
+     */
+    while (block && resize(memory, block, SIZE_MAX, SIZE_MAX, (visit_t){0})) {
+        void *next = lift_from_pile(block);
+        deallocate(memory, block, 0, 0, (visit_t){0});
         block = next;
     }
 }
 
-void *os_memory_gate_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+/* Calls the first out-of-memory handler down a stack of adapters. True for one more try. */
+static bool ask_for_room(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    if (!is_alignment(alignment))
-        return NULL;
-    for (bool retried = false;; retried = true) {
-        hold_t hold;
-        void *block = NULL;
-        os_memory_gate_reclaim(memory);
-        if (!os_memory_gate_enter(memory, &hold))
-            return NULL;
-        if (bytes <= MOST_BYTES)
-            block = memory->calls->allocate(memory, larger(bytes, 1), larger(alignment, GRANULE));
-        os_memory_out_of_memory_handler_t *handler = memory->out_of_memory;
-        os_memory_gate_leave(memory, &hold);
-        if (block || retried || !handler || !handler(memory, bytes, alignment))
-            return block;
+    for (; memory; memory = upstream_of(memory)) {
+        os_memory_out_of_memory_handler_t *handler =
+            __atomic_load_n(&memory->out_of_memory, __ATOMIC_RELAXED);
+        if (handler)
+            return handler(memory, bytes, alignment);
     }
+    return false;
 }
 
-void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
+void *os_memory_gate_allocate_for(os_memory_t *memory, size_t bytes, size_t alignment, call_t call)
 {
-    hold_t hold;
-    if (!block || !os_memory_gate_enter(memory, &hold))
-        return;
-    size_t chunks = memory->allocated_chunks;
-    call_deallocate(memory, block, bytes, alignment ? larger(alignment, GRANULE) : 0);
-    if (chunks && !memory->allocated_chunks)
-        tell_emptied(memory);
-    os_memory_gate_leave(memory, &hold);
+    void *block = NULL;
+    if (is_alignment(alignment) &&
+        allocate(memory, &block, bytes, alignment, (visit_t){.call = call}) && !block &&
+        ask_for_room(memory, bytes, alignment))
+        allocate(memory, &block, bytes, alignment, (visit_t){.call = call});
+    return block;
+}
+
+__attribute__((noinline)) void *os_memory_gate_allocate(os_memory_t *memory, size_t bytes,
+                                                        size_t alignment)
+{
+    return os_memory_gate_allocate_for(memory, bytes, alignment, (call_t){.site = CALL_SITE});
+}
+
+void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                               const void *site)
+{
+    deallocate(memory, block, bytes, alignment, (visit_t){.call.site = site});
 }
 
 static void deallocate_unsized(os_memory_t *memory, void *block)
 {
-    os_memory_gate_deallocate(memory, block, 0, 0);
+    os_memory_gate_deallocate(memory, block, 0, 0, CALL_SITE);
 }
 
-size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
+                             const void *site)
 {
-    hold_t hold;
-    if (!os_memory_gate_enter(memory, &hold))
-        return 0;
-    size_t bytes = old_bytes;
-    const os_memory_vtable_t *vtable = (const os_memory_vtable_t *)memory->calls;
-    if (memory->calls->resize)
-        bytes = memory->calls->resize(memory, block, old_bytes, new_bytes);
-    else if (vtable->usable_size && !(bytes = vtable->usable_size(memory, block)))
-        os_memory_report(memory, OS_MEMORY_ERROR_BAD_POINTER, block);
-    os_memory_gate_leave(memory, &hold);
-    return bytes;
+    return resize(memory, block, old_bytes, new_bytes, (visit_t){.call.site = site});
+}
+
+void *os_memory_gate_reallocate(os_memory_t *memory, void *block, size_t old_bytes,
+                                size_t new_bytes, size_t alignment, const void *site)
+{
+    size_t kept = 0;
+    if (block) {
+        size_t wanted = wanted_in_place(block, new_bytes, alignment);
+        kept = os_memory_gate_resize(memory, block, old_bytes, wanted, site);
+        if (!kept)
+            return NULL;
+        if (kept >= wanted)
+            return block;
+    }
+    void *moved = os_memory_gate_allocate_for(memory, new_bytes, alignment, (call_t){site, block});
+    if (moved && block) {
+        carry_over(moved, block, kept, old_bytes, new_bytes);
+        os_memory_gate_deallocate(memory, block, old_bytes, alignment, site);
+    }
+    return moved;
+}
+
+void *os_memory_upstream_allocate(os_memory_t *caller, os_memory_t *upstream, size_t bytes,
+                                  size_t alignment)
+{
+    void *block;
+    allocate(upstream, &block, bytes, alignment, visit_from(caller));
+    return block;
+}
+
+void os_memory_upstream_deallocate(os_memory_t *caller, os_memory_t *upstream, void *block,
+                                   size_t bytes, size_t alignment)
+{
+    deallocate(upstream, block, bytes, alignment, visit_from(caller));
+}
+
+size_t os_memory_upstream_resize(os_memory_t *caller, os_memory_t *upstream, void *block,
+                                 size_t old_bytes, size_t new_bytes)
+{
+    return resize(upstream, block, old_bytes, new_bytes, visit_from(caller));
 }
 
 void os_memory_gate_install(os_memory_t *memory, const gate_t *gate)

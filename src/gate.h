@@ -11,8 +11,10 @@
 #include "resource.h"
 
 typedef struct os_memory_gate_s {
-    void (*deallocate)(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
-    size_t (*resize)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+    void *(*reallocate)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
+                        size_t alignment, const void *site);
+    void (*deallocate)(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                       const void *site);
     /* Taken inside the resource's own lock; or NULL. */
     const os_memory_lock_t *inner_lock;
     /* The rest is for the free store, and may be NULL. Under both locks, it is told when: */
@@ -42,9 +44,27 @@ void os_memory_gate_release(const hold_t *hold);
 /* Releases them, and then tells the error handler of misuse that was reported meanwhile. */
 void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold);
 
+/* The entry of a resource whose allocations must pass the gate. */
 void *os_memory_gate_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
-void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
-size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+
+void *os_memory_gate_allocate_for(os_memory_t *memory, size_t bytes, size_t alignment, call_t call);
+void *os_memory_gate_reallocate(os_memory_t *memory, void *block, size_t old_bytes,
+                                size_t new_bytes, size_t alignment, const void *site);
+void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                               const void *site);
+size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
+                             const void *site);
+
+/*
+ * For a slot of caller to call upstream. The caller's lock may be held, so no handler runs: misuse
+ * is reported as the caller's, and the caller's gate finds upstream's out-of-memory handler.
+ */
+void *os_memory_upstream_allocate(os_memory_t *caller, os_memory_t *upstream, size_t bytes,
+                                  size_t alignment);
+void os_memory_upstream_deallocate(os_memory_t *caller, os_memory_t *upstream, void *block,
+                                   size_t bytes, size_t alignment);
+size_t os_memory_upstream_resize(os_memory_t *caller, os_memory_t *upstream, void *block,
+                                 size_t old_bytes, size_t new_bytes);
 
 /* Deallocates the blocks that were deferred to the resource. */
 void os_memory_gate_reclaim(os_memory_t *memory);

@@ -65,9 +65,10 @@ os_memory_statistics_t os_memory_get_statistics(os_memory_t *memory)
     hold_t hold;
     os_memory_statistics_t statistics = {0};
     if (os_memory_gate_enter(memory, &hold)) {
+        size_t largest = largest_free(memory); /* first, as it may give up what was kept aside */
         statistics = counters_of(memory);
         statistics.free_chunks = take_census(memory).free_chunks;
-        statistics.largest_free = largest_free(memory);
+        statistics.largest_free = largest;
         os_memory_gate_leave(memory, &hold);
     }
     return statistics;
@@ -115,10 +116,11 @@ static bool adds_up(os_memory_t *memory)
     const os_memory_vtable_t *vtable = os_memory_vtable_of(memory);
     os_memory_statistics_t counters = counters_of(memory);
     census_t census = {0};
-    if (vtable->walk && !(walk(memory, count_chunk, &census) &&
-                          census.allocated_bytes == counters.allocated_bytes &&
-                          census.allocated_chunks == counters.allocated_chunks &&
-                          census.free_bytes == counters.free_bytes))
+    if (vtable->walk &&
+        !(walk(memory, count_chunk, &census) &&
+          census.allocated_bytes == counters.allocated_bytes &&
+          (census.allocated_chunks == counters.allocated_chunks || !vtable->usable_size) &&
+          census.free_bytes == counters.free_bytes))
         return false;
     return !vtable->check || vtable->check(memory, census.free_chunks);
 }

@@ -21,6 +21,14 @@ static inline void *next_in_pile(const void *block)
     return *(const pile_t *)block;
 }
 
+/* As next_in_pile(), and cuts the link, so that a circle ends. */
+static inline void *lift_from_pile(void *block)
+{
+    void *next = next_in_pile(block);
+    *(pile_t *)block = NULL;
+    return next;
+}
+
 #if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
 
 static inline bool swap_pile(pile_t *pile, void *expected, void *top)

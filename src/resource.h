@@ -7,7 +7,16 @@
 #include "arithmetic.h"
 
 /* The resources whose vtables are linked only if something looks inside one: see vtables.c. */
-typedef enum { TLSF, FIRST_FIT, POOL, NOTHING, MAPPED, DIRECT_KINDS } direct_kind_t;
+typedef enum {
+    TLSF,
+    SIZE_CLASS,
+    FIRST_FIT,
+    POOL,
+    MONOTONIC,
+    NOTHING,
+    MAPPED,
+    DIRECT_KINDS
+} direct_kind_t;
 
 /*
  * The calls that allocating needs. For most resources this is the start of their vtable.
@@ -35,13 +44,52 @@ static inline bool is_direct(const os_memory_t *memory)
     return !memory->calls->deallocate;
 }
 
+/* The monotonic resource is the one direct resource that does not know its blocks' sizes. */
+static inline bool is_direct_with_sizes(const os_memory_t *memory)
+{
+    return is_direct(memory) && memory->calls->kind != MONOTONIC;
+}
+
+/* The calls of such a resource. */
+typedef struct {
+    calls_t calls;
+    void (*deallocate)(os_memory_t *memory, void *block, size_t bytes);
+} sized_calls_t;
+
 /* Calls a resource's deallocate, past its gate. */
 static inline void call_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
-    if (is_direct(memory))
+    if (is_direct_with_sizes(memory))
         memory->calls->deallocate_unsized(memory, block);
+    else if (is_direct(memory))
+        ((const sized_calls_t *)memory->calls)->deallocate(memory, block, bytes);
     else
         memory->calls->deallocate(memory, block, bytes, alignment);
+}
+
+/* What is known of a call besides its arguments. */
+typedef struct {
+    const void *site;   /* the return address into the application, or NULL */
+    const void *moving; /* the block that the one asked for is to replace, or NULL */
+} call_t;
+
+/* What a resource starts with if its vtable says is_adapter. */
+typedef struct {
+    os_memory_t memory;
+    os_memory_t *upstream; /* NULL if it has several */
+    call_t call;           /* that its allocate, deallocate or resize slot is serving */
+} adapter_t;
+
+static inline adapter_t *as_adapter(os_memory_t *memory)
+{
+    bool is_adapter = !is_direct(memory) && ((const os_memory_vtable_t *)memory->calls)->is_adapter;
+    return is_adapter ? (adapter_t *)memory : NULL;
+}
+
+/* The next resource down a stack of adapters, or NULL. */
+static inline os_memory_t *upstream_of(os_memory_t *memory)
+{
+    return as_adapter(memory) ? ((adapter_t *)memory)->upstream : NULL;
 }
 
 /* The table that holds a resource's other slots. */
@@ -62,7 +110,7 @@ static inline os_memory_statistics_t counters_of(const os_memory_t *memory)
         .total_bytes = memory->total_bytes,
         .allocated_bytes = allocated_bytes(memory),
         .free_bytes = memory->total_bytes ? memory->total_bytes - allocated_bytes(memory) : 0,
-        .peak_bytes = memory->peak_bytes,
+        .peak_bytes = larger(memory->peak_bytes, allocated_bytes(memory)), /* it may lag */
         .allocated_chunks = memory->allocated_chunks,
     };
 }

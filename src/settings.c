@@ -27,7 +27,7 @@ os_memory_set_out_of_memory_handler(os_memory_t *memory, os_memory_out_of_memory
     if (!os_memory_gate_enter(memory, &hold))
         return NULL;
     os_memory_out_of_memory_handler_t *previous = memory->out_of_memory;
-    memory->out_of_memory = handler;
+    __atomic_store_n(&memory->out_of_memory, handler, __ATOMIC_RELAXED);
     os_memory_gate_install(memory, NULL);
     os_memory_gate_leave(memory, &hold);
     return previous;

@@ -51,8 +51,8 @@ static void reclaim(os_memory_t *memory)
 }
 
 static const gate_t tenant_gate = {
+    .reallocate = os_memory_gate_reallocate,
     .deallocate = os_memory_gate_deallocate,
-    .resize = os_memory_gate_resize,
     .inner_lock = &os_memory_critical_section,
     .emptied = emptied,
     .retired = retired,
@@ -72,8 +72,9 @@ void os_memory_tenants_review(void)
     bool others_allow = !swapping || swapping->review_others();
     bool has_own_lock = memory->lock && memory->lock != &os_memory_critical_section;
     bool has_deferred = is_piled(&os_memory_store_deferred) || is_piled(&memory->deferred);
-    set_shortcut(others_allow && is_direct(memory) && !has_own_lock && !has_deferred ? memory
-                                                                                     : NULL);
+    set_shortcut(others_allow && is_direct_with_sizes(memory) && !has_own_lock && !has_deferred
+                     ? memory
+                     : NULL);
 }
 
 static void make_current(tenant_t *tenant)
@@ -118,7 +119,7 @@ static tenant_t *innermost_holder(const void *address)
         if (!is_standing(tenant) || !holds(tenant, address))
             continue;
         if (!owner || holds(owner, tenant->memory) ||
-            (!holds(tenant, owner->memory) && !is_direct(tenant->memory)))
+            (!holds(tenant, owner->memory) && !is_direct_with_sizes(tenant->memory)))
             owner = tenant;
     }
     return owner;
@@ -198,7 +199,8 @@ static bool review_others(void)
             continue;
         }
         /* Its blocks may lie within the default's, if it lives there or is an adapter. */
-        if (tenant != current && (!is_direct(tenant->memory) || holds(current, tenant->memory)))
+        if (tenant != current &&
+            (!is_direct_with_sizes(tenant->memory) || holds(current, tenant->memory)))
             are_apart = false;
         link = &tenant->next;
     }

@@ -37,7 +37,8 @@ void os_memory_tenants_review(void);
 static inline bool needs_records(const os_memory_t *memory)
 {
     const os_memory_vtable_t *vtable = (const os_memory_vtable_t *)memory->calls;
-    return !is_direct(memory) && !(vtable->owns && vtable->usable_size);
+    return is_direct(memory) ? !is_direct_with_sizes(memory)
+                             : !(vtable->owns && vtable->usable_size);
 }
 
 static inline bool needs_ledger(const os_memory_t *memory)

@@ -1,6 +1,5 @@
-add_library(portable STATIC
-    portable/damage_cases.c portable/default_cases.c portable/heap_cases.c portable/malloc_cases.c
-    portable/pool_cases.c portable/runner.c portable/subjects.c portable/vtable_cases.c)
+file(GLOB portable_sources CONFIGURE_DEPENDS portable/*.c)
+add_library(portable STATIC ${portable_sources})
 os_memory_set_flags(portable)
 target_compile_options(portable PUBLIC -fno-builtin)
 target_include_directories(portable PUBLIC conformance kernels portable)

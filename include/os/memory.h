@@ -59,6 +59,21 @@ void *os_memory_reallocate(os_memory_t *memory, void *block, size_t old_bytes, s
                            size_t alignment);
 
 /**
+ * As os_memory_reallocate(), for a wrapper that is to be left out of reports and traces.
+ *
+ * @p site is the wrapper's `__builtin_return_address(0)`. A NULL @p block allocates.
+ */
+void *os_memory_reallocate_at(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
+                              size_t alignment, const void *site);
+
+/** Likewise for os_memory_allocate(). */
+void *os_memory_allocate_at(os_memory_t *memory, size_t bytes, size_t alignment, const void *site);
+
+/** Likewise for os_memory_deallocate(). */
+void os_memory_deallocate_at(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                             const void *site);
+
+/**
  * Deallocates later. Takes no lock, so that any interrupt may call it.
  *
  * The block waits in a list, linked through its first word, until the resource's next allocation

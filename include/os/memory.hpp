@@ -86,16 +86,18 @@ public:
     os_memory_t *get() const noexcept { return memory_; }
 
 private:
-    void *do_allocate(std::size_t bytes, std::size_t alignment) override
+    [[gnu::noinline]] void *do_allocate(std::size_t bytes, std::size_t alignment) override
     {
-        if (void *block = os_memory_allocate(memory_, bytes, alignment))
+        if (void *block =
+                os_memory_allocate_at(memory_, bytes, alignment, __builtin_return_address(0)))
             return block;
         fail(memory_, bytes, alignment);
     }
 
-    void do_deallocate(void *block, std::size_t bytes, std::size_t alignment) override
+    [[gnu::noinline]] void do_deallocate(void *block, std::size_t bytes,
+                                         std::size_t alignment) override
     {
-        os_memory_deallocate(memory_, block, bytes, alignment);
+        os_memory_deallocate_at(memory_, block, bytes, alignment, __builtin_return_address(0));
     }
 
     bool do_is_equal(const memory_resource &other) const noexcept override
@@ -176,6 +178,14 @@ public:
 /** See os/memory/tlsf.h. */
 template <std::size_t Bytes>
 using tlsf = heap<os_memory_tlsf_create, Bytes>;
+
+/** See os/memory/size_class.h. */
+template <std::size_t Bytes>
+using size_class = heap<os_memory_size_class_create, Bytes>;
+
+/** See os/memory/monotonic.h. */
+template <std::size_t Bytes>
+using monotonic = heap<os_memory_monotonic_create, Bytes>;
 
 /** See os/memory/first_fit.h. */
 template <std::size_t Bytes>

@@ -32,11 +32,11 @@ static void count(size_t *calls)
     }
 }
 
-void *pvPortMalloc(size_t bytes)
+static void *allocate(size_t bytes, const void *site)
 {
     if (!bytes)
         return NULL;
-    void *block = os_memory_store_allocate(bytes, portBYTE_ALIGNMENT);
+    void *block = os_memory_store_allocate(bytes, portBYTE_ALIGNMENT, site);
     traceMALLOC(block, bytes);
     if (block)
         count(&allocations);
@@ -47,10 +47,15 @@ void *pvPortMalloc(size_t bytes)
     return block;
 }
 
+void *pvPortMalloc(size_t bytes)
+{
+    return allocate(bytes, CALL_SITE);
+}
+
 void *pvPortCalloc(size_t count, size_t bytes)
 {
     size_t total = multiply_sizes(count, bytes);
-    void *block = total == SIZE_MAX ? NULL : pvPortMalloc(total);
+    void *block = total == SIZE_MAX ? NULL : allocate(total, CALL_SITE);
     return block ? fill_bytes(block, 0, total) : NULL;
 }
 
@@ -59,7 +64,7 @@ void vPortFree(void *block)
     if (!block)
         return;
     traceFREE(block, os_memory_store_usable_size(block));
-    os_memory_store_deallocate(block, 0, 0);
+    os_memory_store_deallocate(block, 0, 0, CALL_SITE);
     count(&deallocations);
 }
 

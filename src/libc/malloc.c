@@ -29,63 +29,63 @@ void (*const os_memory_malloc_companions[])(void) = {
 #endif
 };
 
-ASIDE void *malloc_the_long_way(size_t bytes)
+ASIDE void *malloc_the_long_way(size_t bytes, const void *site)
 {
-    return or_no_memory(os_memory_store_allocate_slowly(bytes, 0), &errno);
+    return or_no_memory(os_memory_store_allocate_slowly(bytes, 0, site), (asker_t){&errno, site});
 }
 
 void *malloc(size_t bytes)
 {
     void *block = allocate_by_shortcut(bytes);
-    return likely(block) ? block : malloc_the_long_way(bytes);
+    return likely(block) ? block : malloc_the_long_way(bytes, CALL_SITE);
 }
 
 void free(void *block)
 {
     if (unlikely(!deallocate_by_shortcut(block)))
-        os_memory_store_deallocate_slowly(block, 0, 0);
+        os_memory_store_deallocate_slowly(block, 0, 0, CALL_SITE);
 }
 
 void free_sized(void *block, size_t bytes)
 {
-    free_aligned_sized(block, 0, bytes);
+    os_memory_store_deallocate(block, bytes, 0, CALL_SITE);
 }
 
 void free_aligned_sized(void *block, size_t alignment, size_t bytes)
 {
-    os_memory_store_deallocate(block, bytes, alignment);
+    os_memory_store_deallocate(block, bytes, alignment, CALL_SITE);
 }
 
 void *calloc(size_t count, size_t bytes)
 {
-    return or_no_memory(os_memory_store_allocate_cleared(count, bytes), &errno);
+    return request_cleared(count, bytes, ASKER(&errno));
 }
 
 void *realloc(void *block, size_t bytes)
 {
-    return request_resized(block, bytes, &errno);
+    return request_resized(block, bytes, ASKER(&errno));
 }
 
 void *reallocarray(void *block, size_t count, size_t bytes)
 {
-    return request_resized(block, multiply_sizes(count, bytes), &errno);
+    return request_resized(block, multiply_sizes(count, bytes), ASKER(&errno));
 }
 
 void *memalign(size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment, bytes, &errno);
+    return request_aligned(alignment, bytes, ASKER(&errno));
 }
 
 void *aligned_alloc(size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment ? alignment : SIZE_MAX, bytes, &errno);
+    return request_aligned(alignment ? alignment : SIZE_MAX, bytes, ASKER(&errno));
 }
 
 int posix_memalign(void **result, size_t alignment, size_t bytes)
 {
     int error = 0;
     void *block =
-        request_aligned(alignment >= sizeof(void *) ? alignment : SIZE_MAX, bytes, &error);
+        request_aligned(alignment >= sizeof(void *) ? alignment : SIZE_MAX, bytes, ASKER(&error));
     if (block)
         *result = block;
     return error;
@@ -93,12 +93,12 @@ int posix_memalign(void **result, size_t alignment, size_t bytes)
 
 void *valloc(size_t bytes)
 {
-    return request_aligned(PAGE_BYTES, bytes, &errno);
+    return request_aligned(PAGE_BYTES, bytes, ASKER(&errno));
 }
 
 void *pvalloc(size_t bytes)
 {
-    return request_pages(bytes, &errno);
+    return request_pages(bytes, ASKER(&errno));
 }
 
 size_t malloc_usable_size(void *block)

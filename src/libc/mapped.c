@@ -1,7 +1,7 @@
 /*
  * The first default of a Linux program that has our malloc: a heap that grows from mmap.
  *
- * It is a general heap with its calls overridden. When full it gains a region as large as all
+ * It is a size-class heap with its calls overridden. When full it gains a region as large as all
  * before it, whose pages cost nothing until they are touched. A very large block is a mapping of
  * its own, which goes back to the system when the block is freed.
  */
@@ -12,16 +12,17 @@
 #include <unistd.h>
 
 #include <os/memory/null.h>
-#include <os/memory/tlsf.h>
+#include <os/memory/size_class.h>
 
 #include "ledger.h"
 #include "tenants.h"
+#include "tlsf.h"
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
 #define LEAST_PAGE_BYTES 4096 /* a mapped block starts on a page, which few others do */
 
-static const calls_t *heap_calls;
+static const tlsf_calls_t *heap_calls;
 static const os_memory_vtable_t *heap_vtable;
 static size_t region_bytes;
 static ledger_t mappings;
@@ -100,14 +101,16 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     if (unlikely((bytes | alignment) >= LEAST_MAPPED_BYTES))
         return is_alignment(alignment) ? allocate_mapped(memory, bytes, alignment) : NULL;
-    void *block = heap_calls->allocate(memory, bytes, alignment);
-    if (likely(block) || !is_alignment(alignment))
-        return block;
+    return heap_calls->calls.allocate(memory, bytes, alignment);
+}
+
+static void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
+{
     size_t more = region_bytes;
     void *region = map_region(&more, 4 * LEAST_MAPPED_BYTES);
-    return region && heap_vtable->add_region(memory, region, more)
-               ? heap_calls->allocate(memory, bytes, alignment)
-               : NULL;
+    if (region && heap_vtable->add_region(&tlsf->heap.memory, region, more))
+        return heap_calls->calls.allocate(&tlsf->heap.memory, bytes, alignment);
+    return heap_calls->when_full(tlsf, bytes, alignment);
 }
 
 static void deallocate(os_memory_t *memory, void *block)
@@ -116,15 +119,15 @@ static void deallocate(os_memory_t *memory, void *block)
     if (unlikely(record))
         deallocate_mapped(memory, record);
     else
-        heap_calls->deallocate_unsized(memory, block);
+        heap_calls->calls.deallocate_unsized(memory, block);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     record_t *record = mapping_of(block);
     if (!record) /* A block that becomes very large moves out of the heap. */
-        return heap_calls->resize(memory, block, old_bytes,
-                                  new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
+        return heap_calls->calls.resize(memory, block, old_bytes,
+                                        new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
     if (new_bytes < record->bytes / 2) {
         size_t kept = round_up(new_bytes + 1, page_bytes());
         size_t cut = record->bytes - kept;
@@ -194,11 +197,17 @@ static bool add_region(os_memory_t *memory, void *region, size_t bytes)
     return heap_vtable->add_region(memory, region, bytes);
 }
 
-static const calls_t calls = {
-    .allocate = allocate,
-    .deallocate_unsized = deallocate,
-    .resize = resize,
-    .kind = MAPPED,
+static bool coalesce(os_memory_t *memory)
+{
+    return heap_vtable->coalesce(memory);
+}
+
+static const tlsf_calls_t calls = {
+    .calls = {.allocate = allocate,
+              .deallocate_unsized = deallocate,
+              .resize = resize,
+              .kind = MAPPED},
+    .when_full = when_full,
 };
 
 const os_memory_vtable_t os_memory_mapped_vtable = {
@@ -208,6 +217,7 @@ const os_memory_vtable_t os_memory_mapped_vtable = {
     .walk = walk,
     .check = check,
     .reset = reset,
+    .coalesce = coalesce,
     .add_region = add_region,
     .kind = "mapped",
 };
@@ -216,11 +226,11 @@ os_memory_t *os_memory_create_first_default(void)
 {
     size_t bytes = FIRST_REGION_BYTES;
     void *arena = map_region(&bytes, LEAST_MAPPED_BYTES);
-    os_memory_t *heap = os_memory_tlsf_create(arena, bytes);
+    os_memory_t *heap = os_memory_size_class_create(arena, bytes);
     if (!heap)
         return os_memory_get_null();
-    heap_calls = heap->calls;
+    heap_calls = (const tlsf_calls_t *)heap->calls;
     heap_vtable = os_memory_vtable_of(heap);
-    init_direct(heap, &calls);
+    init_direct(heap, &calls.calls);
     return heap;
 }

@@ -3,6 +3,7 @@
 
 #include <os/memory/failure.hpp>
 
+#include "compiler.h"
 #include "store_calls.h"
 
 // The linker is told to want this symbol, so that it takes this file and not the C++ library's.
@@ -12,10 +13,11 @@ namespace
 {
 
 // Null once there is no new_handler left to ask.
-void *try_allocate(std::size_t bytes, std::align_val_t alignment)
+void *try_allocate(const void *site, std::size_t bytes, std::align_val_t alignment)
 {
     for (;;) {
-        if (void *block = os_memory_store_allocate(bytes, static_cast<std::size_t>(alignment)))
+        if (void *block =
+                os_memory_store_allocate(bytes, static_cast<std::size_t>(alignment), site))
             return block;
         std::new_handler handler = std::get_new_handler();
         if (!handler)
@@ -24,21 +26,23 @@ void *try_allocate(std::size_t bytes, std::align_val_t alignment)
     }
 }
 
-void *allocate(std::size_t bytes, std::align_val_t alignment = {})
+void *allocate(const void *site, std::size_t bytes, std::align_val_t alignment = {})
 {
-    if (void *block = try_allocate(bytes, alignment))
+    if (void *block = try_allocate(site, bytes, alignment))
         return block;
     os::memory::fail(os_memory_get_default(), bytes, static_cast<std::size_t>(alignment));
 }
 
-void *allocate_or_null(std::size_t bytes, std::align_val_t alignment = {}) noexcept
+void *allocate_or_null(const void *site, std::size_t bytes,
+                       std::align_val_t alignment = {}) noexcept
 {
-    return os::memory::or_null([=] { return try_allocate(bytes, alignment); });
+    return os::memory::or_null([=] { return try_allocate(site, bytes, alignment); });
 }
 
-void deallocate(void *block, std::size_t bytes = 0, std::align_val_t alignment = {}) noexcept
+void deallocate(const void *site, void *block, std::size_t bytes = 0,
+                std::align_val_t alignment = {}) noexcept
 {
-    os_memory_store_deallocate(block, bytes, static_cast<std::size_t>(alignment));
+    os_memory_store_deallocate(block, bytes, static_cast<std::size_t>(alignment), site);
 }
 
 } // namespace
@@ -46,44 +50,44 @@ void deallocate(void *block, std::size_t bytes = 0, std::align_val_t alignment =
 #define DEFINE_FORMS(NEW, DELETE)                                                                  \
     void *operator NEW(std::size_t bytes)                                                          \
     {                                                                                              \
-        return allocate(bytes);                                                                    \
+        return allocate(CALL_SITE, bytes);                                                         \
     }                                                                                              \
     void *operator NEW(std::size_t bytes, std::align_val_t alignment)                              \
     {                                                                                              \
-        return allocate(bytes, alignment);                                                         \
+        return allocate(CALL_SITE, bytes, alignment);                                              \
     }                                                                                              \
     void *operator NEW(std::size_t bytes, const std::nothrow_t &) noexcept                         \
     {                                                                                              \
-        return allocate_or_null(bytes);                                                            \
+        return allocate_or_null(CALL_SITE, bytes);                                                 \
     }                                                                                              \
     void *operator NEW(std::size_t bytes, std::align_val_t alignment,                              \
                        const std::nothrow_t &) noexcept                                            \
     {                                                                                              \
-        return allocate_or_null(bytes, alignment);                                                 \
+        return allocate_or_null(CALL_SITE, bytes, alignment);                                      \
     }                                                                                              \
     void operator DELETE(void *block) noexcept                                                     \
     {                                                                                              \
-        deallocate(block);                                                                         \
+        deallocate(CALL_SITE, block);                                                              \
     }                                                                                              \
     void operator DELETE(void *block, std::size_t bytes) noexcept                                  \
     {                                                                                              \
-        deallocate(block, bytes);                                                                  \
+        deallocate(CALL_SITE, block, bytes);                                                       \
     }                                                                                              \
     void operator DELETE(void *block, std::align_val_t alignment) noexcept                         \
     {                                                                                              \
-        deallocate(block, 0, alignment);                                                           \
+        deallocate(CALL_SITE, block, 0, alignment);                                                \
     }                                                                                              \
     void operator DELETE(void *block, std::size_t bytes, std::align_val_t alignment) noexcept      \
     {                                                                                              \
-        deallocate(block, bytes, alignment);                                                       \
+        deallocate(CALL_SITE, block, bytes, alignment);                                            \
     }                                                                                              \
     void operator DELETE(void *block, const std::nothrow_t &) noexcept                             \
     {                                                                                              \
-        deallocate(block);                                                                         \
+        deallocate(CALL_SITE, block);                                                              \
     }                                                                                              \
     void operator DELETE(void *block, std::align_val_t alignment, const std::nothrow_t &) noexcept \
     {                                                                                              \
-        deallocate(block, 0, alignment);                                                           \
+        deallocate(CALL_SITE, block, 0, alignment);                                                \
     }
 
 DEFINE_FORMS(new, delete)

@@ -8,38 +8,38 @@
 
 void *_malloc_r(struct _reent *thread, size_t bytes)
 {
-    return or_no_memory(os_memory_store_allocate(bytes, 0), &thread->_errno);
+    return request_aligned(0, bytes, ASKER(&thread->_errno));
 }
 
 void _free_r(struct _reent *thread, void *block)
 {
     (void)thread;
-    os_memory_store_deallocate(block, 0, 0);
+    os_memory_store_deallocate(block, 0, 0, CALL_SITE);
 }
 
 void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)
 {
-    return or_no_memory(os_memory_store_allocate_cleared(count, bytes), &thread->_errno);
+    return request_cleared(count, bytes, ASKER(&thread->_errno));
 }
 
 void *_realloc_r(struct _reent *thread, void *block, size_t bytes)
 {
-    return request_resized(block, bytes, &thread->_errno);
+    return request_resized(block, bytes, ASKER(&thread->_errno));
 }
 
 void *_memalign_r(struct _reent *thread, size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment, bytes, &thread->_errno);
+    return request_aligned(alignment, bytes, ASKER(&thread->_errno));
 }
 
 void *_valloc_r(struct _reent *thread, size_t bytes)
 {
-    return request_aligned(PAGE_BYTES, bytes, &thread->_errno);
+    return request_aligned(PAGE_BYTES, bytes, ASKER(&thread->_errno));
 }
 
 void *_pvalloc_r(struct _reent *thread, size_t bytes)
 {
-    return request_pages(bytes, &thread->_errno);
+    return request_pages(bytes, ASKER(&thread->_errno));
 }
 
 size_t _malloc_usable_size_r(struct _reent *thread, void *block)

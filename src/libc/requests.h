@@ -13,36 +13,49 @@
 #define PAGE_BYTES ((size_t)4096) /* as newlib and picolibc have it */
 #endif
 
-static inline void *or_no_memory(void *block, int *error)
+/* Who asks: the errno to set, and the return address into the application. */
+typedef struct {
+    int *error;
+    const void *site;
+} asker_t;
+
+#define ASKER(errno_address) ((asker_t){errno_address, CALL_SITE})
+
+static inline void *or_no_memory(void *block, asker_t asker)
 {
     if (unlikely(!block))
-        *error = ENOMEM;
+        *asker.error = ENOMEM;
     return block;
 }
 
-static inline void *request_resized(void *block, size_t bytes, int *error)
-{
-    if (!block)
-        return or_no_memory(os_memory_store_allocate(bytes, 0), error);
-    if (bytes)
-        return or_no_memory(os_memory_store_reallocate(block, bytes), error);
-    /* C leaves this open. Programs expect what glibc and newlib-nano do. */
-    os_memory_store_deallocate(block, 0, 0);
-    return NULL;
-}
-
-static inline void *request_aligned(size_t alignment, size_t bytes, int *error)
+static inline void *request_aligned(size_t alignment, size_t bytes, asker_t asker)
 {
     if (is_alignment(alignment))
-        return or_no_memory(os_memory_store_allocate(bytes, alignment), error);
-    *error = EINVAL;
+        return or_no_memory(os_memory_store_allocate(bytes, alignment, asker.site), asker);
+    *asker.error = EINVAL;
     return NULL;
 }
 
-static inline void *request_pages(size_t bytes, int *error)
+static inline void *request_cleared(size_t count, size_t bytes, asker_t asker)
+{
+    return or_no_memory(os_memory_store_allocate_cleared(count, bytes, asker.site), asker);
+}
+
+static inline void *request_resized(void *block, size_t bytes, asker_t asker)
+{
+    if (!block)
+        return request_aligned(0, bytes, asker);
+    if (bytes)
+        return or_no_memory(os_memory_store_reallocate(block, bytes, asker.site), asker);
+    /* C leaves this open. Programs expect what glibc and newlib-nano do. */
+    os_memory_store_deallocate(block, 0, 0, asker.site);
+    return NULL;
+}
+
+static inline void *request_pages(size_t bytes, asker_t asker)
 {
     return request_aligned(
-        PAGE_BYTES, bytes > MOST_BYTES ? bytes : round_up(larger(bytes, 1), PAGE_BYTES), error);
+        PAGE_BYTES, bytes > MOST_BYTES ? bytes : round_up(larger(bytes, 1), PAGE_BYTES), asker);
 }
 
 #endif

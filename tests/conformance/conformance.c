@@ -440,7 +440,7 @@ static void run_on_a_fresh_resource(void (*run)(void))
     os_memory_reset_peak(memory);
     run();
     NOTE(os_memory_check(memory));
-    NOTE(os_memory_get_allocated_chunks(memory) == 0);
+    NOTE(!has(REUSE) || os_memory_get_allocated_chunks(memory) == 0);
     os_memory_set_lock(memory, NULL);
     os_memory_set_out_of_memory_handler(memory, NULL);
     if (subject->destroy)

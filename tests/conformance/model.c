@@ -85,7 +85,8 @@ void os_memory_model_compare(model_t *model)
     EXPECT(os_memory_test.errors == 0);
     EXPECT(os_memory_check(model->memory));
     if (has(model, OS_MEMORY_LACKS_STATISTICS)) {
-        EXPECT(is.allocated_chunks == model->live);
+        EXPECT(has(model, OS_MEMORY_LACKS_REUSE) ? is.allocated_chunks == model->live
+                                                 : is.allocated_chunks >= model->live);
         EXPECT(is.peak_bytes >= is.allocated_bytes);
         EXPECT(is.total_bytes ? is.allocated_bytes + is.free_bytes == is.total_bytes
                               : !is.free_bytes);
@@ -93,9 +94,9 @@ void os_memory_model_compare(model_t *model)
     if (has(model, OS_MEMORY_LACKS_WALK)) {
         tally_t tally = {.model = model};
         EXPECT(os_memory_walk(model->memory, tally_chunk, &tally));
-        EXPECT(tally.known == model->live);
-        EXPECT(tally.bytes[true] == is.allocated_bytes &&
-               tally.chunks[true] == is.allocated_chunks);
+        EXPECT(!has(model, OS_MEMORY_LACKS_SIZES) ||
+               (tally.known == model->live && tally.chunks[true] == is.allocated_chunks));
+        EXPECT(tally.bytes[true] == is.allocated_bytes);
         EXPECT(tally.bytes[false] == is.free_bytes && tally.chunks[false] == is.free_chunks);
     }
 }

@@ -75,6 +75,8 @@ TEST(Threads, ShareAResourceThatHasALock)
         if (memory != os_memory_get_system())
             os_memory_set_lock(memory, &lock);
         on_four_threads([=](uint32_t id) { churn_on(memory, id); });
+        if (subject->lacks & OS_MEMORY_LACKS_REUSE)
+            os_memory_reset(memory);
         expect_empty(memory);
     }
 }

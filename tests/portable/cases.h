@@ -23,6 +23,7 @@ typedef struct {
 /* Each list ends with an entry of zeros. */
 extern const case_t *const portable_cases[];
 extern const case_t heap_cases[], pool_cases[], default_cases[], vtable_cases[], damage_cases[];
+extern const case_t size_class_cases[], monotonic_cases[];
 extern const case_t malloc_cases[]; /* for programs that link os-memory-malloc */
 
 /* Every kind of resource. The context is its name. */
@@ -34,6 +35,9 @@ extern create_t *const general_heaps[];
 
 #define FOR_EACH_HEAP(create)                                                                      \
     for (create_t *const *each = general_heaps, *create; ((create) = *each); each++)
+
+/* Makes enough small requests for a size-class heap to use pages from now on. Returns the heap. */
+os_memory_t *warm_up(os_memory_t *heap);
 
 /* Memory for any test to use, aligned to 4096. */
 enum { SCRATCH_BYTES = 5 << 20 };

@@ -3,7 +3,7 @@
 
 #include "cases.h"
 
-enum { ARENA_BYTES = 1024 * sizeof(void *), BLOCKS = 24 };
+enum { ARENA_BYTES = 1536 * sizeof(void *), BLOCKS = 24 };
 
 static bool go_on(void *context, const os_memory_chunk_t *chunk)
 {
@@ -20,6 +20,7 @@ static void expect_to_work(os_memory_t *memory, void **blocks, size_t total_byte
         os_memory_deallocate(memory, blocks[i], 0, 0);
     for (size_t i = 0; i < COUNT(more); i++)
         os_memory_deallocate(memory, more[i], 0, 0);
+    os_memory_coalesce(memory);
     EXPECT(os_memory_test.errors == 0 && os_memory_check(memory));
     EXPECT(os_memory_get_free_bytes(memory) == total_bytes);
 }
@@ -60,7 +61,7 @@ static void any_overwritten_byte_of_a_heap_is_found_or_harmless(void)
         memset(scratch, 0, ARENA_BYTES);
         os_memory_t *heap = create(scratch, ARENA_BYTES / 2);
         EXPECT(os_memory_add_region(heap, scratch + ARENA_BYTES / 2, ARENA_BYTES / 2));
-        overwrite_each_byte(heap);
+        overwrite_each_byte(warm_up(heap));
     }
 }
 

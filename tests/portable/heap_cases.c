@@ -30,7 +30,7 @@ static void try_every_arena(create_t *create)
         memset(arena - GUARD, 'g', GUARD);
         memset(arena + bytes, 'g', GUARD);
         os_memory_t *heap = create(arena, bytes);
-        EXPECT(heap || bytes < 1024);
+        EXPECT(heap || bytes < 160 * sizeof(void *));
         if (heap) {
             size_t largest = os_memory_get_largest_free(heap);
             char *block = os_memory_allocate(heap, largest, 0);
@@ -53,6 +53,7 @@ static void any_arena_gives_null_or_a_working_resource(void)
     FOR_EACH_HEAP (create)
         try_every_arena(create);
     try_every_arena(pool_of_24);
+    try_every_arena(os_memory_monotonic_create);
 }
 
 static void control_data_scales_with_the_arena(void)
@@ -81,11 +82,17 @@ static void the_sizing_macros_are_enough(void)
 {
     static const size_t counts[] = {1, 2, 7, 60, 1000};
     for (size_t i = 0; i < COUNT(counts); i++) {
-        for (size_t bytes = 0; bytes < 5000; bytes += 1 + bytes / 4) {
+        for (size_t bytes = 0; bytes < 4500; bytes += 1 + bytes / 4) {
             size_t count = counts[i];
             char *arena = scratch + bytes % 16;
             expect_to_serve(os_memory_tlsf_create(arena, OS_MEMORY_TLSF_ARENA_BYTES(count, bytes)),
                             count, bytes);
+            expect_to_serve(warm_up(os_memory_size_class_create(
+                                arena, OS_MEMORY_SIZE_CLASS_ARENA_BYTES(count, bytes))),
+                            count, bytes);
+            expect_to_serve(
+                os_memory_monotonic_create(arena, OS_MEMORY_MONOTONIC_ARENA_BYTES(count, bytes)),
+                count, bytes);
             expect_to_serve(
                 os_memory_first_fit_create(arena, OS_MEMORY_FIRST_FIT_ARENA_BYTES(count, bytes)),
                 count, bytes);
@@ -238,7 +245,7 @@ static void misuse_is_named(void)
 {
     FOR_EACH_HEAP (create) {
         for (size_t bytes = 24; bytes < 2000; bytes *= 5) {
-            os_memory_t *heap = create(scratch, 64 * KIB);
+            os_memory_t *heap = warm_up(create(scratch, 64 * KIB));
             char *blocks[4];
             for (size_t i = 0; i < COUNT(blocks); i++)
                 blocks[i] = memset(os_memory_allocate(heap, bytes, 0), 0, bytes);

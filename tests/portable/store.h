@@ -4,9 +4,9 @@
 
 #include "store_calls.h"
 
-#define store_malloc(bytes) os_memory_store_allocate(bytes, 0)
-#define store_realloc os_memory_store_reallocate
-#define store_free(block) os_memory_store_deallocate(block, 0, 0)
+#define store_malloc(bytes) os_memory_store_allocate(bytes, 0, NULL)
+#define store_realloc(block, bytes) os_memory_store_reallocate(block, bytes, NULL)
+#define store_free(block) os_memory_store_deallocate(block, 0, 0, NULL)
 #define store_usable_size os_memory_store_usable_size
 
 #endif

@@ -3,10 +3,12 @@
 
 _Alignas(4096) char scratch[SCRATCH_BYTES];
 
-const case_t *const portable_cases[] = {heap_cases,   pool_cases,   default_cases,
-                                        vtable_cases, damage_cases, NULL};
+const case_t *const portable_cases[] = {heap_cases,      pool_cases,   default_cases,
+                                        vtable_cases,    damage_cases, size_class_cases,
+                                        monotonic_cases, NULL};
 
-create_t *const general_heaps[] = {os_memory_tlsf_create, os_memory_first_fit_create, NULL};
+create_t *const general_heaps[] = {os_memory_tlsf_create, os_memory_size_class_create,
+                                   os_memory_first_fit_create, NULL};
 
 static void *minimal_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
@@ -46,6 +48,22 @@ static os_memory_t *in_regions(create_t *create)
     return heap;
 }
 
+os_memory_t *warm_up(os_memory_t *heap)
+{
+    for (size_t round = 0; round < 20; round++)
+        for (size_t bytes = 1; bytes <= 16 * OS_MEMORY_ALIGNMENT; bytes += OS_MEMORY_ALIGNMENT)
+            os_memory_deallocate(heap, os_memory_allocate(heap, bytes, 0), 0, 0);
+    os_memory_coalesce(heap);
+    return heap;
+}
+
+static os_memory_t *growing_from(os_memory_t *upstream)
+{
+    os_memory_t *arena = os_memory_monotonic_create(scratch + 30001, 600);
+    NOTE(os_memory_monotonic_set_upstream(arena, upstream));
+    return arena;
+}
+
 static os_memory_t *once_the_default(os_memory_t *memory)
 {
     os_memory_set_default(memory);
@@ -72,6 +90,13 @@ static os_memory_wrapper_t wrapper_storage;
     X(tlsf, os_memory_tlsf_create(scratch + 1, ARENA_BYTES), 0)                                    \
     X(tlsf_in_regions, in_regions(os_memory_tlsf_create), 0)                                       \
     X(tlsf_once_the_default, once_the_default(tlsf(NULL)), 0)                                      \
+    X(size_class, os_memory_size_class_create(scratch + 1, ARENA_BYTES), 0)                        \
+    X(size_class_in_pages, warm_up(size_class(NULL)), 0)                                           \
+    X(size_class_in_regions, warm_up(in_regions(os_memory_size_class_create)), 0)                  \
+    X(monotonic, os_memory_monotonic_create(scratch + 7, 10 * ARENA_BYTES),                        \
+      OS_MEMORY_LACKS_SIZES | OS_MEMORY_LACKS_REUSE)                                               \
+    X(monotonic_growing, growing_from(tlsf(NULL)),                                                 \
+      OS_MEMORY_LACKS_SIZES | OS_MEMORY_LACKS_REUSE | OS_MEMORY_LACKS_LIMIT)                       \
     X(first_fit, os_memory_first_fit_create(scratch + 5, ARENA_BYTES), 0)                          \
     X(first_fit_in_regions, in_regions(os_memory_first_fit_create), 0)                             \
     X(pool, os_memory_pool_create(scratch + 3, 8000, 72), 0)                                       \

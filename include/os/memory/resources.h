@@ -6,8 +6,10 @@
 #define OS_MEMORY_RESOURCES_H
 
 #include <os/memory/first_fit.h>
+#include <os/memory/monotonic.h>
 #include <os/memory/null.h>
 #include <os/memory/pool.h>
+#include <os/memory/size_class.h>
 #include <os/memory/system.h>
 #include <os/memory/tlsf.h>
 #include <os/memory/wrapper.h>

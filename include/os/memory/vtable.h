@@ -61,6 +61,10 @@ typedef struct {
 
     /** The name of resources that were given none. Default: "resource". */
     const char *kind;
+
+    /** @cond PRIVATE */
+    bool is_adapter;
+    /** @endcond */
 } os_memory_vtable_t;
 
 /** What every resource starts with. Its members are private, and change between versions. */
