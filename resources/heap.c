@@ -171,7 +171,7 @@ void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t al
 
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist)
 {
-    size_t bytes = os_memory_heap_verify(heap, block);
+    size_t bytes = live_bytes(heap, block);
     if (!bytes)
         return 0;
     chunk_t *chunk = chunk_of(block);

@@ -123,12 +123,13 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     size_t room;
     if (unlikely(!__builtin_add_overflow(arena->room, negated, &room)))
         return allocate_slowly(arena, bytes, 0);
+    arena->room = room;
+    arena->last = block;
+    __atomic_signal_fence(__ATOMIC_SEQ_CST); /* keeps each pair of stores one instruction */
     ptrdiff_t below_peak_bytes = memory->below_peak_bytes + (ptrdiff_t)negated;
     size_t allocated_chunks = memory->allocated_chunks + 1;
     memory->below_peak_bytes = below_peak_bytes;
     memory->allocated_chunks = allocated_chunks;
-    arena->room = room;
-    arena->last = block;
     return block;
 }
 

@@ -16,7 +16,7 @@
 #include "heap.h"
 
 #define CLASSES 16
-#define MOST_PAGE_BYTES (128 * GRANULE)
+#define MOST_PAGE_BYTES ((WORD_BITS == 32 ? 128 : 255) * GRANULE)
 #define FRAME_BYTES (32 * GRANULE)
 #define RECIPROCAL_BITS 18
 

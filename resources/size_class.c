@@ -18,6 +18,9 @@
  */
 enum { PROBATION = 16, GROWTH_PART = 4 };
 
+/* From this size on a heap can spare a whole page for every class. */
+#define ROOMY_BYTES (512 * 1024)
+
 /* Enters a page in the map, or with a mask of 0 takes it out. */
 HOT void map_page(size_class_t *heap, const page_t *page, const void *first, size_t mask)
 {
@@ -97,7 +100,9 @@ ASIDE void *allocate_in_new_page(size_class_t *heap, size_t request)
     }
     size_t block_bytes = bytes_of_class(size_class);
     size_t reciprocal = reciprocal_of_class(size_class);
-    size_t count = smaller((demand - PROBATION) / GROWTH_PART, WORD_BITS);
+    size_t count = heap->bytes >= ROOMY_BYTES
+                       ? WORD_BITS
+                       : smaller((demand - PROBATION) / GROWTH_PART, WORD_BITS);
     count = smaller(count, blocks_below(MOST_PAGE_BYTES + 1, reciprocal));
     count = larger(count, blocks_below(FRAME_BYTES, reciprocal) + 1);
 
@@ -169,14 +174,21 @@ HOT void return_block(size_class_t *heap, page_t *page, size_t block_bit)
         keep_or_release(heap, page);
 }
 
-static size_t number_of(slot_t slot)
+static inline size_t number_of(slot_t slot)
 {
     return blocks_below(slot.bytes_before, slot.page->reciprocal);
 }
 
-static bool is_live(slot_t slot)
+static inline bool is_live(slot_t slot)
 {
     return is_live_at(slot.page, number_of(slot), slot.bytes_before);
+}
+
+HOT slot_t slot_at(const void *address, size_t bytes_before)
+{
+    page_t *page = advance(address, bytes_before);
+    return bytes_before && bytes_before <= bytes_of_blocks(page) ? (slot_t){page, bytes_before}
+                                                                 : (slot_t){0};
 }
 
 slot_t os_memory_size_class_find(const size_class_t *heap, const void *address)
@@ -184,10 +196,16 @@ slot_t os_memory_size_class_find(const size_class_t *heap, const void *address)
     const region_t *region = os_memory_heap_region_of(&heap->tlsf.heap, address);
     if (!region || distance(region->first, address) < TAG_BYTES)
         return (slot_t){0};
-    size_t bytes =
-        bytes_to_page(map_of(heap, region), 0, distance(block_of(region->first), address));
-    page_t *page = advance(address, bytes);
-    return bytes && bytes <= bytes_of_blocks(page) ? (slot_t){page, bytes} : (slot_t){0};
+    return slot_at(address, bytes_to_page(map_of(heap, region), 0,
+                                          distance(block_of(region->first), address)));
+}
+
+HOT slot_t find(const size_class_t *heap, const void *address)
+{
+    size_t offset = distance(heap->base, address);
+    return likely(offset < heap->bytes)
+               ? slot_at(address, bytes_to_page(heap, sizeof *heap, offset))
+               : os_memory_size_class_find(heap, address);
 }
 
 static void report(os_memory_t *memory, slot_t slot, const void *address)
@@ -230,7 +248,7 @@ static void deallocate(os_memory_t *memory, void *block)
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
-    slot_t slot = os_memory_size_class_find((size_class_t *)memory, block);
+    slot_t slot = find((size_class_t *)memory, block);
     if (!slot.page)
         return os_memory_tlsf_resize(memory, block, old_bytes, new_bytes);
     if (is_live(slot))
@@ -241,7 +259,7 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
 
 static size_t usable_size(os_memory_t *memory, const void *block)
 {
-    slot_t slot = os_memory_size_class_find((size_class_t *)memory, block);
+    slot_t slot = find((size_class_t *)memory, block);
     if (!slot.page)
         return os_memory_heap_usable_size(memory, block);
     return is_live(slot) ? slot.page->block_bytes : 0;

@@ -82,7 +82,7 @@ static size_t count_open(const size_class_t *heap, size_t size_class)
     size_t pages = 0;
     for (const page_link_t *link = &heap->open[size_class]; *link; link = &(*link)->next, pages++) {
         const page_t *page = *link;
-        if (os_memory_size_class_find(heap, retreat(page, GRANULE)).page != page ||
+        if (os_memory_size_class_find(heap, (void *)((uintptr_t)page - GRANULE)).page != page ||
             page->link != link || !page->free || class_of(page->block_bytes) != size_class)
             return SIZE_MAX;
     }

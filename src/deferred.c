@@ -14,6 +14,6 @@ void os_memory_deallocate_deferred(os_memory_t *memory, void *block)
         add_to_pile(&os_memory_store_deferred, block);
     }
     /* The next malloc takes the long way, which looks at the piles. */
-    if (!memory || memory == get_shortcut())
-        set_shortcut(NULL);
+    if (!memory || memory == __atomic_load_n(&os_memory_store_shortcut.memory, __ATOMIC_RELAXED))
+        os_memory_store_divert();
 }

@@ -121,7 +121,7 @@ static size_t resize_by_shortcut(void *block, size_t bytes)
     if (state == OS_MEMORY_LOCK_REFUSED)
         return 0;
     size_t kept = 0;
-    os_memory_t *memory = get_shortcut();
+    os_memory_t *memory = os_memory_store_shortcut.memory;
     if (memory) {
         kept = memory->calls->resize(memory, block, 0, bytes);
         memory->fault = OS_MEMORY_ERROR_NONE;

@@ -12,10 +12,19 @@
 #include "store_calls.h"
 
 /*
- * The default, while the critical section is all that a call on it needs; else NULL. It is then a
- * direct resource with no lock of its own, and cannot mistake another tenant's block for its own.
+ * The default and its calls, while the critical section is all that a call on it needs. It is then
+ * a direct resource with no lock of its own, and cannot mistake another tenant's block for its own.
  */
-extern os_memory_t *os_memory_store_shortcut;
+typedef struct {
+    void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment); /* or a refusal */
+    os_memory_t *memory;                                                    /* or NULL */
+    void (*deallocate)(os_memory_t *memory, void *block);
+} shortcut_t;
+
+extern shortcut_t os_memory_store_shortcut;
+
+/* Sends allocations the long way, until the tenants are next reviewed. Any context may call it. */
+void os_memory_store_divert(void);
 
 /* Blocks that were deferred to the store. */
 extern pile_t os_memory_store_deferred;
@@ -27,23 +36,14 @@ void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignme
 
 void os_memory_store_reclaim(void);
 
-static inline os_memory_t *get_shortcut(void)
-{
-    return __atomic_load_n(&os_memory_store_shortcut, __ATOMIC_RELAXED);
-}
-
-static inline void set_shortcut(os_memory_t *memory)
-{
-    __atomic_store_n(&os_memory_store_shortcut, memory, __ATOMIC_RELAXED);
-}
-
 HOT void *allocate_by_shortcut(size_t bytes)
 {
     uintptr_t state = os_memory_port_enter();
     if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
         return NULL;
-    os_memory_t *memory = get_shortcut();
-    void *block = likely(memory) ? memory->calls->allocate(memory, bytes, 0) : NULL;
+    shortcut_t *shortcut = &os_memory_store_shortcut;
+    void *block =
+        __atomic_load_n(&shortcut->allocate, __ATOMIC_RELAXED)(shortcut->memory, bytes, 0);
     os_memory_port_leave(state);
     return block;
 }
@@ -53,9 +53,9 @@ HOT bool deallocate_by_shortcut(void *block)
     uintptr_t state = os_memory_port_enter();
     if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
         return false;
-    os_memory_t *memory = get_shortcut();
+    os_memory_t *memory = os_memory_store_shortcut.memory;
     if (likely(memory)) {
-        memory->calls->deallocate_unsized(memory, block);
+        os_memory_store_shortcut.deallocate(memory, block);
         if (likely(!memory->fault)) {
             os_memory_port_leave(state);
             return true;

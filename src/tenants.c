@@ -6,7 +6,18 @@
 #include "free_store.h"
 #include "gate.h"
 
-os_memory_t *os_memory_store_shortcut;
+static void *refuse(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    (void)memory, (void)bytes, (void)alignment;
+    return NULL;
+}
+
+shortcut_t os_memory_store_shortcut = {.allocate = refuse};
+
+void os_memory_store_divert(void)
+{
+    __atomic_store_n(&os_memory_store_shortcut.allocate, refuse, __ATOMIC_RELAXED);
+}
 
 /* The first default is a tenant for good. */
 static tenant_t first;
@@ -71,10 +82,14 @@ void os_memory_tenants_review(void)
     os_memory_t *memory = current->memory;
     bool others_allow = !swapping || swapping->review_others();
     bool has_own_lock = memory->lock && memory->lock != &os_memory_critical_section;
-    bool has_deferred = is_piled(&os_memory_store_deferred) || is_piled(&memory->deferred);
-    set_shortcut(others_allow && is_direct_with_sizes(memory) && !has_own_lock && !has_deferred
-                     ? memory
-                     : NULL);
+    bool is_open = others_allow && is_direct_with_sizes(memory) && !has_own_lock;
+    shortcut_t *shortcut = &os_memory_store_shortcut;
+    __atomic_store_n(&shortcut->memory, is_open ? memory : NULL, __ATOMIC_RELAXED);
+    __atomic_store_n(&shortcut->allocate, is_open ? memory->calls->allocate : refuse,
+                     __ATOMIC_RELAXED);
+    shortcut->deallocate = is_open ? memory->calls->deallocate_unsized : NULL;
+    if (is_piled(&os_memory_store_deferred) || is_piled(&memory->deferred))
+        os_memory_store_divert();
 }
 
 static void make_current(tenant_t *tenant)

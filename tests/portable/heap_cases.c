@@ -245,7 +245,7 @@ static void misuse_is_named(void)
 {
     FOR_EACH_HEAP (create) {
         for (size_t bytes = 24; bytes < 2000; bytes *= 5) {
-            os_memory_t *heap = warm_up(create(scratch, 64 * KIB));
+            os_memory_t *heap = create(scratch, 64 * KIB);
             char *blocks[4];
             for (size_t i = 0; i < COUNT(blocks); i++)
                 blocks[i] = memset(os_memory_allocate(heap, bytes, 0), 0, bytes);

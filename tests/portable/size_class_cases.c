@@ -44,7 +44,10 @@ static void every_address_in_a_page_is_judged_rightly(void)
                    os_memory_usable_size(heap, blocks[i]) == bytes);
             os_memory_deallocate(heap, blocks[i], 0, 0);
             os_memory_deallocate(heap, blocks[i], 0, 0);
-            EXPECT(one_error_at(blocks[i]));
+            /* The last block of a page takes the page, and all memory of its blocks, with it. */
+            bool is_last = i + 1 == BLOCKS || blocks[i + 1] != blocks[i] + bytes;
+            EXPECT(is_last ? one_error_at(blocks[i])
+                           : reported(OS_MEMORY_ERROR_DOUBLE_FREE, blocks[i]));
         }
         EXPECT(os_memory_check(heap) && os_memory_get_allocated_bytes(heap) == 0);
     }

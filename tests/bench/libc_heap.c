@@ -1,0 +1,71 @@
+/* malloc as the replay's heap: a C library's, or with OURS that of os-memory-malloc. */
+#include <stdlib.h>
+
+#include "heap.h"
+
+static char *next, *limit;
+
+void *heap_open(void *arena, size_t bytes, const job_t *job)
+{
+    (void)job;
+    next = arena;
+    limit = next + bytes;
+#ifdef OURS
+    free(malloc(1)); /* The heap is set up on first use. */
+#endif
+    return arena;
+}
+
+#ifdef OURS
+
+#include <os/memory/port.h>
+
+void *os_memory_get_first_arena(size_t *bytes)
+{
+    *bytes = (size_t)(limit - next);
+    return next;
+}
+
+#else
+
+#ifdef __PICOLIBC__
+#define _sbrk sbrk
+void *__aeabi_read_tp(void);
+
+/* Where errno lives. */
+void *__aeabi_read_tp(void)
+{
+    static long long thread_storage[4];
+    return thread_storage;
+}
+#endif
+
+void *_sbrk(ptrdiff_t bytes);
+
+void *_sbrk(ptrdiff_t bytes)
+{
+    if (bytes > limit - next)
+        return (void *)-1;
+    next += bytes;
+    return next - bytes;
+}
+
+#endif
+
+void *heap_allocate(void *heap, size_t bytes)
+{
+    (void)heap;
+    return malloc(bytes);
+}
+
+void heap_deallocate(void *heap, void *block)
+{
+    (void)heap;
+    free(block);
+}
+
+void *heap_reallocate(void *heap, void *block, size_t bytes)
+{
+    (void)heap;
+    return realloc(block, bytes);
+}

@@ -1,0 +1,91 @@
+/* An emulated Cortex-M core that counts an allocator's instructions, for engine.py to load. */
+#define _DEFAULT_SOURCE
+
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unicorn/unicorn.h>
+
+#include "job.h"
+
+enum { RETURN_ADDRESS = FLASH_END - 16 };
+
+typedef struct {
+    uint64_t calls, instructions, worst;
+} tally_t;
+
+typedef struct {
+    uint8_t *memory; /* all of the core's, from address 0 */
+    tally_t *tallies;
+    uint64_t budget, pending;
+    uint32_t pending_kind;
+} count_t;
+
+/* NULL on failure. Its pages cost nothing until they are touched. */
+uint8_t *engine_map_memory(void);
+void engine_unmap_memory(uint8_t *memory);
+
+/*
+ * Runs the job in memory. With tallies, one for each kind of call, it counts into them, and stops
+ * once budget instructions are spent. Returns NULL, or why the core could not run.
+ */
+const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, uint64_t budget);
+
+uint8_t *engine_map_memory(void)
+{
+    void *memory = mmap(NULL, RAM_END, PROT_READ | PROT_WRITE,
+                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+void engine_unmap_memory(uint8_t *memory)
+{
+    munmap(memory, RAM_END);
+}
+
+/* A call is the Thumb instructions between leaving the replay and coming back to it. */
+static void count_block(uc_engine *core, uint64_t address, uint32_t bytes, void *context)
+{
+    count_t *count = context;
+    if (address < REPLAY) {
+        count->pending_kind = ((const job_t *)(count->memory + JOB))->kind;
+        for (uint64_t at = address; at < address + bytes;
+             at += count->memory[at + 1] >= 0xE8 ? 4 : 2)
+            count->pending++;
+    } else if (count->pending) {
+        tally_t *tally = &count->tallies[count->pending_kind];
+        tally->calls++;
+        tally->instructions += count->pending;
+        if (count->pending > tally->worst)
+            tally->worst = count->pending;
+        if (count->pending > count->budget)
+            uc_emu_stop(core);
+        else
+            count->budget -= count->pending;
+        count->pending = 0;
+    }
+}
+
+const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, uint64_t budget)
+{
+    count_t count = {.memory = memory, .tallies = tallies, .budget = budget};
+    uint32_t stack = STACK_TOP;
+    uint32_t link = RETURN_ADDRESS | 1;
+    uc_engine *core;
+    uc_hook hook;
+    uc_err error = uc_open(UC_ARCH_ARM, UC_MODE_THUMB | UC_MODE_MCLASS, &core);
+    if (error)
+        return uc_strerror(error);
+    error = uc_mem_map_ptr(core, 0, FLASH_END, UC_PROT_READ | UC_PROT_EXEC, memory);
+    if (!error)
+        error =
+            uc_mem_map_ptr(core, RAM, RAM_END - RAM, UC_PROT_READ | UC_PROT_WRITE, memory + RAM);
+    if (!error && tallies)
+        error = uc_hook_add(core, &hook, UC_HOOK_BLOCK, (void *)count_block, &count, 1, 0);
+    if (!error) {
+        uc_reg_write(core, UC_ARM_REG_SP, &stack);
+        uc_reg_write(core, UC_ARM_REG_LR, &link);
+        error = uc_emu_start(core, entry | 1, RETURN_ADDRESS, 0, 0);
+    }
+    uc_close(core);
+    return error ? uc_strerror(error) : NULL;
+}

@@ -1,0 +1,10 @@
+/* The memory map of job.h. */
+ENTRY(replay)
+SECTIONS {
+    .replay 0x00100000 : { *(.replay) }
+    .text 0x00001000 : { *(.text .text.* .rodata .rodata.*) }
+    .ARM.exidx : { *(.ARM.exidx*) }
+    . = 0x20000000;
+    .data : { *(.data .data.*) }
+    .bss : { *(.bss .bss.* COMMON) }
+}

@@ -1,0 +1,1 @@
+"""Replays allocation traces on an emulated Cortex-M core, and sizes heaps from them."""
