@@ -8,17 +8,17 @@ if(PROJECT_IS_TOP_LEVEL)
     endif()
 endif()
 option(OS_MEMORY_WERROR "Make warnings errors" OFF)
+option(OS_MEMORY_VALGRIND "Tell Valgrind which bytes of an arena are in use" OFF)
 
 include(cmake/platform.cmake)
 include(cmake/parts.cmake)
 
-os_memory_add_part(memory DESCRIPTION "Memory resources for firmware" SOURCES
-    src/critical_section.c src/deferred.c src/error.c src/free_store.c src/gate.c src/inspect.c
-    src/ledger.c src/memory.c src/settings.c src/statistics.c src/tenants.c src/upkeep.c
-    src/vtables.c ${platform_sources} src/port/${OS_MEMORY_PORT}.c
-    resources/bins.c resources/first_fit.c resources/heap.c resources/monotonic.c
-    resources/null.c resources/pool.c resources/size_class.c resources/size_class_check.c
-    resources/system.c resources/tlsf.c resources/wrapper.c)
+file(GLOB core_sources CONFIGURE_DEPENDS src/*.c resources/*.c)
+os_memory_add_part(memory DESCRIPTION "Memory resources for firmware"
+    SOURCES ${core_sources} ${platform_sources} src/port/${OS_MEMORY_PORT}.c)
+if(OS_MEMORY_VALGRIND)
+    target_compile_definitions(os-memory PUBLIC $<BUILD_INTERFACE:OS_MEMORY_VALGRIND>)
+endif()
 target_include_directories(os-memory PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 os_memory_use_kernel(os-memory)
@@ -45,8 +45,19 @@ else()
 endif()
 
 os_memory_add_part(memory-freertos DESCRIPTION "FreeRTOS's heap over the default memory resource"
-    SOURCES src/compat/freertos.c REQUIRES os-memory-malloc FORCES pvPortMalloc)
+    SOURCES src/compat/freertos/heap.c REQUIRES os-memory-malloc FORCES pvPortMalloc)
 os_memory_use_kernel(os-memory-freertos)
+
+foreach(system esp-idf nuttx liteos nutos)
+    file(GLOB sources CONFIGURE_DEPENDS src/compat/${system}/*.c)
+    set(requires os-memory)
+    # NuttX's user heap is the heap of malloc, but a sanitizer has a malloc of its own.
+    if(system STREQUAL "nuttx" AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize=[^ ]*(address|thread)")
+        set(requires os-memory-malloc)
+    endif()
+    os_memory_add_part(memory-${system} DESCRIPTION "The heap API of ${system}, on os-memory"
+        SOURCES ${sources} REQUIRES ${requires} HEADERS os/compat/${system})
+endforeach()
 
 os_memory_add_part(memory-conformance DESCRIPTION "The contract of os_memory_t, as tests"
     SOURCES tests/conformance/conformance.c tests/conformance/expect.c tests/conformance/model.c
@@ -68,7 +79,8 @@ write_basic_package_version_file(os-memory-config-version.cmake COMPATIBILITY An
 install(EXPORT os-memory NAMESPACE os:: FILE os-memory-config.cmake DESTINATION ${package_directory})
 install(FILES ${PROJECT_BINARY_DIR}/os-memory-config-version.cmake DESTINATION ${package_directory})
 install(DIRECTORY include/os TYPE INCLUDE)
-install(DIRECTORY src/port DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory)
+install(DIRECTORY src/port tools/gdb DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory
+    PATTERN __pycache__ EXCLUDE)
 install(FILES LICENSE TYPE DOC)
 
 if(NOT PROJECT_IS_TOP_LEVEL OR NOT BUILD_TESTING)

@@ -12,20 +12,27 @@ function(os_memory_set_flags target)
     target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/resources)
 endfunction()
 
-# os_memory_add_part(NAME DESCRIPTION text SOURCES ... [REQUIRES part] [FORCES symbol])
+# os_memory_add_part(NAME DESCRIPTION text SOURCES ... [REQUIRES part] [FORCES symbol] [HEADERS folder])
 # makes libos-NAME.a, the target os::NAME and os-NAME.pc. FORCES names a symbol that is linked
 # even if only the C or C++ library, which the linker reads later, would ask for the part.
+# HEADERS names a folder under include/ that the part puts on the include path.
 function(os_memory_add_part name)
-    cmake_parse_arguments(PART "" "DESCRIPTION;REQUIRES;FORCES" "SOURCES" ${ARGN})
+    cmake_parse_arguments(PART "" "DESCRIPTION;REQUIRES;FORCES;HEADERS" "SOURCES" ${ARGN})
     set(target os-${name})
     add_library(${target} STATIC ${PART_SOURCES})
     add_library(os::${name} ALIAS ${target})
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
     os_memory_set_flags(${target})
+    target_compile_options(${target} PRIVATE -g -fno-eliminate-unused-debug-types) # for tools/gdb; costs no flash
 
     set(PART_LIBS "-l${target}")
     if(PART_REQUIRES)
         target_link_libraries(${target} PUBLIC ${PART_REQUIRES})
+    endif()
+    if(PART_HEADERS)
+        target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include/${PART_HEADERS}>
+            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/${PART_HEADERS}>)
+        string(PREPEND PART_HEADERS /)
     endif()
     if(PART_FORCES)
         target_link_options(${target} INTERFACE LINKER:--undefined=${PART_FORCES})

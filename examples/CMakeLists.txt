@@ -1,9 +1,16 @@
 # Each example is also a test.
+add_program(liteos_example SOURCES liteos.c LIBRARIES os::memory-liteos)
+set_tests_properties(liteos_example PROPERTIES PASS_REGULAR_EXPRESSION
+    "^Mem init success!\nMem alloc success!\n[*]mem = 828\nMem free success!\n$")
+
 if(OS_MEMORY_BARE_METAL)
     add_program(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
     add_program(interrupts SOURCES firmware/interrupts.c LIBRARIES os::memory-malloc)
     return()
 endif()
+
+add_program(bugs SOURCES host/bugs.c LIBRARIES os::memory OPTIONS -O0 -g)
+set_tests_properties(bugs PROPERTIES PASS_REGULAR_EXPRESSION "overrun.*write after free.*200 bytes leaked")
 
 find_test_libraries(example_libraries lua5.4 sqlite3)
 if(example_libraries)

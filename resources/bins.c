@@ -1,11 +1,6 @@
 /* The parts of bins.h that are off the hot paths. */
 #include "bins.h"
 
-static uintptr_t seal_of_bins(const bins_t *bins)
-{
-    return ~((uintptr_t)bins->heads + bins->count);
-}
-
 static bool is_marked(const bins_t *bins, size_t bin)
 {
     return bins->map[bin / WORD_BITS] & bit(bin % WORD_BITS);
@@ -13,8 +8,8 @@ static bool is_marked(const bins_t *bins, size_t bin)
 
 void os_memory_bins_clear(bins_t *bins)
 {
-    fill_bytes(bins->heads, 0, table_bytes_for(bins->count));
-    fill_bytes(bins->map, 0, sizeof bins->map);
+    clear_words(bins->heads, table_bytes_for(bins->count));
+    clear_words(bins->map, sizeof bins->map);
     flip_bin(bins, bins->count);
 }
 
@@ -37,9 +32,10 @@ size_t os_memory_bins_largest(const bins_t *bins)
     return 0;
 }
 
-size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap, const chunk_t *unlisted)
+UNWATCHED size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap,
+                                      const chunk_t *unlisted)
 {
-    if (bins->seal != seal_of_bins(bins) || bins->heads[bins->count])
+    if (!are_bins_sealed(bins) || bins->heads[bins->count])
         return SIZE_MAX;
     for (size_t bin = bins->count; bin < MAP_WORDS * WORD_BITS; bin++)
         if (is_marked(bins, bin) != (bin == bins->count))

@@ -123,9 +123,26 @@ static inline size_t bins_for(size_t most_chunk_bytes)
     return most_chunk_bytes < LEAST_INEXACT ? EXACT_BINS : bin_of(most_chunk_bytes) + 1;
 }
 
+/* The largest chunk that so many bins can hold. */
+static inline size_t most_bytes_in(size_t count)
+{
+    size_t inexact = count - EXACT_BINS;
+    return (LEAST_INEXACT / STEPS * (STEPS + inexact % STEPS) << inexact / STEPS) - GRANULE;
+}
+
 static inline size_t table_bytes_for(size_t count)
 {
     return (count + 1) * sizeof(link_t);
+}
+
+static inline uintptr_t seal_of_bins(const bins_t *bins)
+{
+    return ~((uintptr_t)bins->heads + bins->count);
+}
+
+static inline bool are_bins_sealed(const bins_t *bins)
+{
+    return bins->seal == seal_of_bins(bins);
 }
 
 /* Empties all bins. */

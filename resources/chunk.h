@@ -58,61 +58,71 @@ static inline chunk_t *chunk_of(const void *block)
     return retreat(block, TAG_BYTES);
 }
 
-static inline bool is_free(const chunk_t *chunk)
+/* For a test of its flags. Clang would load only their byte, which some memories do not allow. */
+ACCESSOR size_t whole_tag_of(const chunk_t *chunk)
 {
-    return !(chunk->tag & USED);
+    size_t tag = chunk->tag;
+#ifdef __clang__
+    SETTLE(tag);
+#endif
+    return tag;
 }
 
-static inline bool has_free_left(const chunk_t *chunk)
+ACCESSOR bool is_free(const chunk_t *chunk)
 {
-    return chunk->tag & LEFT_FREE;
+    return !(whole_tag_of(chunk) & USED);
 }
 
-static inline size_t free_bytes_of(const chunk_t *chunk)
+ACCESSOR bool has_free_left(const chunk_t *chunk)
+{
+    return whole_tag_of(chunk) & LEFT_FREE;
+}
+
+ACCESSOR size_t free_bytes_of(const chunk_t *chunk)
 {
     return chunk->tag;
 }
 
 /* Not a multiple of GRANULE if the chunk is free. */
-static inline size_t used_bytes_of(size_t key, const chunk_t *chunk)
+ACCESSOR size_t used_bytes_of(size_t key, const chunk_t *chunk)
 {
     return (chunk->tag & ~LEFT_FREE) + key;
 }
 
-static inline chunk_t *free_left_of(const chunk_t *chunk)
+ACCESSOR chunk_t *free_left_of(const chunk_t *chunk)
 {
     return ((const footer_t *)chunk)[-1].chunk;
 }
 
-static inline void tell_left_free(chunk_t *chunk)
+ACCESSOR void tell_left_free(chunk_t *chunk)
 {
-    chunk->tag |= LEFT_FREE;
+    chunk->tag = whole_tag_of(chunk) | LEFT_FREE;
 }
 
-static inline void tell_left_used(chunk_t *chunk)
+ACCESSOR void tell_left_used(chunk_t *chunk)
 {
-    chunk->tag &= ~LEFT_FREE;
+    chunk->tag = whole_tag_of(chunk) & ~LEFT_FREE;
 }
 
-static inline void mark_used(size_t key, chunk_t *chunk, size_t bytes)
+ACCESSOR void mark_used(size_t key, chunk_t *chunk, size_t bytes)
 {
     chunk->tag = bytes - key;
 }
 
-static inline void mark_free(chunk_t *chunk, size_t bytes)
+ACCESSOR void mark_free(chunk_t *chunk, size_t bytes)
 {
     chunk->tag = bytes;
     ((footer_t *)advance(chunk, bytes))[-1].chunk = chunk;
 }
 
 /* For a chunk that merges into its left neighbour: its tag stays behind to catch a double free. */
-static inline void mark_absorbed(chunk_t *chunk, size_t bytes)
+ACCESSOR void mark_absorbed(chunk_t *chunk, size_t bytes)
 {
     chunk->tag = bytes;
 }
 
 /* Puts a chunk into a list, between link and next. */
-static inline void link_in(chunk_t *chunk, link_t *link, chunk_t *next)
+ACCESSOR void link_in(chunk_t *chunk, link_t *link, chunk_t *next)
 {
     chunk->next = next;
     chunk->link = link;
@@ -122,7 +132,7 @@ static inline void link_in(chunk_t *chunk, link_t *link, chunk_t *next)
 }
 
 /* Closes a list over the chunk that was between link and next. */
-static inline void link_over(link_t *link, chunk_t *next)
+ACCESSOR void link_over(link_t *link, chunk_t *next)
 {
     *link = next;
     if (next)

@@ -1,7 +1,8 @@
 /*
  * First fit, in two rules:
  *
- * 1. Free chunks are listed by address, and a request takes the front of the first that fits.
+ * 1. Free chunks are listed by address, and a request takes the front of the first that fits; or,
+ *    under the best-fit policy, of the first of the smallest that fit.
  * 2. A freed chunk merges with its free neighbours at once, and takes their place in the list.
  *    Only one with no free neighbour has to search for its place.
  */
@@ -14,7 +15,7 @@ typedef struct {
     link_t head;
 } first_fit_t;
 
-static void take(heap_t *heap, chunk_t *chunk)
+static UNWATCHED void take(heap_t *heap, chunk_t *chunk)
 {
     (void)heap;
     link_over(chunk->link, chunk->next);
@@ -33,7 +34,25 @@ ASIDE void *allocate_aligned(first_fit_t *fit, size_t bytes, size_t alignment)
     return NULL;
 }
 
-static void *allocate(os_memory_t *memory, size_t request, size_t alignment)
+ACCESSOR chunk_t *first_fitting(chunk_t *chunk, size_t bytes)
+{
+    while (chunk && free_bytes_of(chunk) < bytes)
+        chunk = chunk->next;
+    return chunk;
+}
+
+ACCESSOR chunk_t *best_fitting(chunk_t *chunk, size_t bytes)
+{
+    chunk_t *best = chunk = first_fitting(chunk, bytes);
+    for (; chunk && free_bytes_of(best) != bytes; chunk = first_fitting(chunk->next, bytes))
+        if (free_bytes_of(chunk) < free_bytes_of(best))
+            best = chunk;
+    return best;
+}
+
+static inline UNWATCHED __attribute__((always_inline)) void *
+allocate_from(chunk_t *(*choose)(chunk_t *first, size_t bytes), os_memory_t *memory, size_t request,
+              size_t alignment)
 {
     first_fit_t *fit = (first_fit_t *)memory;
     if (request > MOST_BYTES)
@@ -42,9 +61,7 @@ static void *allocate(os_memory_t *memory, size_t request, size_t alignment)
     if (alignment > GRANULE || !is_alignment(alignment))
         return allocate_aligned(fit, bytes, alignment);
 
-    chunk_t *chunk = fit->head;
-    while (chunk && free_bytes_of(chunk) < bytes)
-        chunk = chunk->next;
+    chunk_t *chunk = choose(fit->head, bytes);
     if (!chunk)
         return NULL;
     size_t rest = free_bytes_of(chunk) - bytes;
@@ -59,7 +76,17 @@ static void *allocate(os_memory_t *memory, size_t request, size_t alignment)
     return hand_out(&fit->heap, chunk, bytes);
 }
 
-static void deallocate(os_memory_t *memory, void *block)
+static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    return allocate_from(first_fitting, memory, bytes, alignment);
+}
+
+static UNWATCHED void *allocate_best(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    return allocate_from(best_fitting, memory, bytes, alignment);
+}
+
+static UNWATCHED void deallocate(os_memory_t *memory, void *block)
 {
     first_fit_t *fit = (first_fit_t *)memory;
     size_t bytes = live_bytes(&fit->heap, block);
@@ -101,6 +128,13 @@ static bool check(os_memory_t *memory, size_t free_chunks)
     return os_memory_heap_count_list(&fit->heap, &fit->head) == free_chunks;
 }
 
+static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    const first_fit_t *fit = (first_fit_t *)memory;
+    return chunk->allocated ||
+           os_memory_heap_is_linked(&fit->heap, chunk_of(chunk->block), &fit->head, 1);
+}
+
 static void reset(os_memory_t *memory)
 {
     first_fit_t *fit = (first_fit_t *)memory;
@@ -115,6 +149,18 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
         os_memory_heap_join((heap_t *)memory, region);
     return region;
 }
+
+static bool move_end(os_memory_t *memory, void *end, void *new_end)
+{
+    return os_memory_heap_move_end((heap_t *)memory, end, new_end, MOST_BYTES, take);
+}
+
+static const calls_t best_fit_calls = {
+    .allocate = allocate_best,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .kind = FIRST_FIT,
+};
 
 static const calls_t calls = {
     .allocate = allocate,
@@ -131,12 +177,24 @@ const os_memory_vtable_t os_memory_first_fit_vtable = {
     .reset = reset,
     .add_region = add_region,
     .kind = "first_fit",
+    .move_end = move_end,
+    .check_chunk = check_chunk,
 };
+
+static inline os_memory_t *create(void *arena, size_t bytes, const calls_t *its_calls)
+{
+    heap_t *heap = os_memory_heap_create(arena, bytes, sizeof(first_fit_t), its_calls);
+    if (heap)
+        os_memory_heap_refill(heap);
+    return watch((os_memory_t *)heap);
+}
 
 os_memory_t *os_memory_first_fit_create(void *arena, size_t bytes)
 {
-    heap_t *heap = os_memory_heap_create(arena, bytes, sizeof(first_fit_t), &calls);
-    if (heap)
-        os_memory_heap_refill(heap);
-    return (os_memory_t *)heap;
+    return create(arena, bytes, &calls);
+}
+
+os_memory_t *os_memory_best_fit_create(void *arena, size_t bytes)
+{
+    return create(arena, bytes, &best_fit_calls);
 }

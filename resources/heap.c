@@ -15,7 +15,8 @@ static void *lay_out(void *arena, size_t bytes, size_t control_bytes, size_t rec
     block += gap_to((uintptr_t)arena + block, GRANULE);
     if (!is_arena(arena, bytes) || bytes < block + LEAST_CHUNK)
         return NULL;
-    fill_bytes(advance(arena, control), 0, control_bytes);
+    unwatch(arena, bytes);
+    clear_words(advance(arena, control), control_bytes);
     region_t *region = advance(arena, control + record_offset);
     region->first = chunk_of(advance(arena, block));
     region->granules = (bytes - block) / GRANULE;
@@ -40,15 +41,21 @@ heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes, c
     return heap;
 }
 
-region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, size_t extra_bytes)
+static inline bool overlaps(const heap_t *heap, const void *arena, size_t bytes)
 {
     const void *start = heap;
     for (const region_t *region = &heap->region; region; start = region = region->next) {
         size_t taken = distance(start, region->first) + bytes_of_region(region) + TAG_BYTES;
         if (distance(start, arena) < taken || distance(arena, start) < bytes)
-            return NULL;
+            return true;
     }
-    return lay_out(arena, bytes, sizeof(region_t) + extra_bytes, 0);
+    return false;
+}
+
+region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, size_t extra_bytes)
+{
+    return overlaps(heap, arena, bytes) ? NULL
+                                        : lay_out(arena, bytes, sizeof(region_t) + extra_bytes, 0);
 }
 
 /* Frees bytes that are counted as allocated, but not as a chunk. Their left neighbour is used. */
@@ -186,6 +193,46 @@ size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_u
     return cut(heap, chunk, bytes + room, chunk_bytes_for(new_bytes)) - TAG_BYTES;
 }
 
+/* Ends a region after bytes, and frees what lies from a chunk, which is in no list, up to there. */
+static void end_region(heap_t *heap, region_t *region, size_t bytes, chunk_t *rest)
+{
+    chunk_t *end = advance(region->first, bytes);
+    heap->memory.total_bytes += bytes - bytes_of_region(region);
+    region->granules = bytes / GRANULE;
+    region->seal = seal_of_region(region);
+    mark_used(heap->key, end, 0);
+    borrow(heap, distance(rest, end));
+    if (rest != end)
+        give_back(heap, rest, distance(rest, end));
+}
+
+bool os_memory_heap_move_end(heap_t *heap, const void *end, const void *new_end, size_t most_bytes,
+                             heap_unlist_t *unlist)
+{
+    /* A region may fall short of its end by less than a chunk. */
+    region_t *region = &heap->region;
+    while (region &&
+           distance(block_of(region->first), end) - bytes_of_region(region) >= LEAST_CHUNK)
+        region = region->next;
+    if (!region)
+        return false;
+    size_t was_bytes = bytes_of_region(region);
+    size_t bytes = round_down(distance(block_of(region->first), new_end), GRANULE);
+    chunk_t *marker = advance(region->first, was_bytes);
+    chunk_t *tail = has_free_left(marker) ? free_left_of(marker) : marker;
+    size_t used_bytes = distance(region->first, tail);
+    if (bytes > most_bytes || bytes < larger(used_bytes, LEAST_CHUNK) ||
+        (bytes > was_bytes && overlaps(heap, block_of(marker), bytes - was_bytes)))
+        return false;
+    unwatch(marker, larger(bytes, was_bytes) - was_bytes + TAG_BYTES);
+    if (tail != marker) {
+        unwatch(tail, was_bytes - used_bytes);
+        unlist(heap, tail);
+    }
+    end_region(heap, region, bytes - used_bytes < LEAST_CHUNK ? used_bytes : bytes, tail);
+    return true;
+}
+
 bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk)
 {
     const region_t *region = os_memory_heap_region_of(heap, chunk);
@@ -195,7 +242,19 @@ bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk)
     return !is_free(right) && has_free_left(right) && free_left_of(right) == chunk;
 }
 
-size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head)
+UNWATCHED bool os_memory_heap_is_linked(const heap_t *heap, const chunk_t *chunk,
+                                        const link_t *heads, size_t count)
+{
+    const link_t *link = chunk->link;
+    size_t offset = distance(heads, link);
+    const chunk_t *previous = (const chunk_t *)((uintptr_t)link - offsetof(chunk_t, next));
+    bool is_head = offset < count * sizeof *heads && offset % sizeof *heads == 0;
+    return (is_head || os_memory_heap_is_free(heap, previous)) && *link == chunk &&
+           (!chunk->next ||
+            (os_memory_heap_is_free(heap, chunk->next) && chunk->next->link == &chunk->next));
+}
+
+UNWATCHED size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head)
 {
     /* A list that ran in a circle would reach some chunk by two links, and one would be wrong. */
     size_t chunks = 0;
@@ -210,9 +269,10 @@ bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visito
                          void *context)
 {
     const heap_t *heap = (heap_t *)memory;
-    for (const region_t *region = &heap->region; region; region = region->next) {
+    for (const region_t *region = &heap->region; region; region = region->next)
         if (region->seal != seal_of_region(region))
             return false;
+    for (const region_t *region = &heap->region; region; region = region->next) {
         size_t offset = from ? distance(block_of(region->first), from) : 0;
         if (offset >= bytes_of_region(region))
             continue;

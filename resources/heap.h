@@ -6,7 +6,10 @@
 #define OS_MEMORY_HEAP_H
 
 #include "chunk.h"
-#include "resource.h"
+#include "watch.h"
+#include "words.h"
+
+enum { GRANULE_FOR_DEBUGGERS = GRANULE };
 
 typedef struct region {
     chunk_t *first;
@@ -59,8 +62,16 @@ void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t al
 /* The resize slot, given the heap's way to unlist. */
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist);
 
+/* The move_end slot, likewise. No chunk may be larger than most_bytes. */
+bool os_memory_heap_move_end(heap_t *heap, const void *end, const void *new_end, size_t most_bytes,
+                             heap_unlist_t *unlist);
+
 /* Whether a free chunk starts here. Safe for any address. */
 bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk);
+
+/* Whether a free chunk and its neighbours in a list agree. Its list's head is one of heads. */
+bool os_memory_heap_is_linked(const heap_t *heap, const chunk_t *chunk, const link_t *heads,
+                              size_t count);
 
 /* The length of a free list, or SIZE_MAX if it is damaged. */
 size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head);

@@ -9,6 +9,7 @@
 #include <os/memory/monotonic.h>
 
 #include "gate.h"
+#include "watch.h"
 
 typedef struct MAY_ALIAS buffer {
     struct buffer *older;
@@ -89,6 +90,7 @@ static bool grow(monotonic_t *arena, size_t least_bytes)
         if (buffer) {
             move_top(arena, arena->end);
             enter(arena, buffer, advance(buffer, HEAD_BYTES), bytes);
+            watch_free_chunks(&arena->memory);
         }
         if (buffer || bytes == least_bytes)
             return buffer;
@@ -206,6 +208,7 @@ static void rewind_to(monotonic_t *arena, const buffer_t *buffer, const char *to
         arena->end = arena->newest->end;
         arena->room = 0;
         arena->seal = seal_of_arena(arena);
+        unwatch(given->start, bytes_of(given));
         os_memory_upstream_deallocate(&arena->memory, arena->upstream, given,
                                       HEAD_BYTES + bytes_of(given), 0);
     }
@@ -269,6 +272,7 @@ const os_memory_vtable_t os_memory_monotonic_vtable = {
     .walk = walk,
     .check = check,
     .reset = reset,
+    .destroy = reset,
     .kind = "monotonic",
 };
 
@@ -279,10 +283,11 @@ os_memory_t *os_memory_monotonic_create(void *memory, size_t bytes)
     start += gap_to((uintptr_t)memory + start, GRANULE);
     if (!is_arena(memory, bytes) || bytes < start + GRANULE)
         return NULL;
+    unwatch(memory, bytes);
     monotonic_t *arena = fill_bytes(advance(memory, control), 0, sizeof *arena);
     init_direct(&arena->memory, &calls.calls);
     enter(arena, &arena->arena, advance(memory, start), round_down(bytes - start, GRANULE));
-    return &arena->memory;
+    return watch(&arena->memory);
 }
 
 /* Takes the resource's lock. NULL if it is refused, or the resource is of another kind. */
@@ -339,6 +344,7 @@ void os_memory_monotonic_rewind(os_memory_t *memory, os_memory_mark_t mark)
                          mark.top);
     } else {
         rewind_to(arena, buffer, mark.top);
+        watch_free_chunks(memory);
         memory->allocated_chunks = smaller(mark.chunks, memory->allocated_chunks);
     }
     os_memory_gate_leave(memory, &hold);

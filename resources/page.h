@@ -82,12 +82,12 @@ static inline size_t all_bits_for(size_t count)
     return SIZE_MAX << (WORD_BITS - count);
 }
 
-static inline bool is_empty(const page_t *page)
+ACCESSOR bool is_empty(const page_t *page)
 {
     return page->free == all_bits_for(page->count);
 }
 
-static inline size_t bytes_of_blocks(const page_t *page)
+ACCESSOR size_t bytes_of_blocks(const page_t *page)
 {
     return (size_t)page->count * page->block_bytes;
 }

@@ -9,7 +9,7 @@
  */
 #include <os/memory/pool.h>
 
-#include "resource.h"
+#include "watch.h"
 
 typedef size_t MAY_ALIAS number_t;
 
@@ -53,7 +53,7 @@ static bool owns(os_memory_t *memory, const void *address)
     return distance(((pool_t *)memory)->blocks, address) < memory->total_bytes;
 }
 
-static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
+static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     pool_t *pool = (pool_t *)memory;
     size_t block_bytes = pool->block_bytes;
@@ -103,7 +103,7 @@ ASIDE size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t n
     return 0;
 }
 
-static void deallocate(os_memory_t *memory, void *block)
+static UNWATCHED void deallocate(os_memory_t *memory, void *block)
 {
     pool_t *pool = (pool_t *)memory;
     size_t number = number_of(pool, block);
@@ -125,7 +125,7 @@ static uintptr_t seal_of_pool(const pool_t *pool)
 static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
 {
     const pool_t *pool = (pool_t *)memory;
-    if (pool->seal != seal_of_pool(pool))
+    if (pool->seal != seal_of_pool(pool) || pool->carved > number_of(pool, pool))
         return false;
     os_memory_chunk_t chunk = {from ? (void *)from : pool->blocks, pool->block_bytes,
                                pool->block_bytes, false};
@@ -137,7 +137,7 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
     return true;
 }
 
-static bool check(os_memory_t *memory, size_t free_chunks)
+static UNWATCHED bool check(os_memory_t *memory, size_t free_chunks)
 {
     const pool_t *pool = (pool_t *)memory;
     size_t listed = pool->carved - memory->allocated_chunks;
@@ -147,6 +147,15 @@ static bool check(os_memory_t *memory, size_t free_chunks)
     for (; listed && number < pool->carved && !is_live(pool, number); listed--)
         number = *(number_t *)block_at(pool, number);
     return !listed && number == NONE;
+}
+
+static UNWATCHED bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    const pool_t *pool = (pool_t *)memory;
+    if (chunk->allocated || number_of(pool, chunk->block) >= pool->carved)
+        return true;
+    size_t next = *(number_t *)chunk->block;
+    return next == NONE || (next < pool->carved && !is_live(pool, next));
 }
 
 static void reset(os_memory_t *memory)
@@ -176,6 +185,8 @@ const os_memory_vtable_t os_memory_pool_vtable = {
     .check = check,
     .reset = reset,
     .kind = "pool",
+    .check_chunk = check_chunk,
+    .can_resume = owns,
 };
 
 /* The number that gives 1 when multiplied by odd. Each of Newton's steps doubles the right bits. */
@@ -198,6 +209,7 @@ os_memory_t *os_memory_pool_create(void *arena, size_t bytes, size_t block_bytes
         return NULL;
 
     pool_t *pool = advance(arena, gap + count * block_bytes);
+    unwatch(arena, bytes);
     fill_bytes(pool, 0, sizeof *pool);
     init_direct(&pool->memory, &calls);
     os_memory_count_total(&pool->memory, count * block_bytes);
@@ -207,5 +219,5 @@ os_memory_t *os_memory_pool_create(void *arena, size_t bytes, size_t block_bytes
     pool->inverse = inverse_of(block_bytes >> pool->shift);
     pool->seal = seal_of_pool(pool);
     reset(&pool->memory);
-    return &pool->memory;
+    return watch(&pool->memory);
 }

@@ -78,7 +78,7 @@ HOT void *take_block(size_class_t *heap, page_t *page)
     return block;
 }
 
-static void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
+static UNWATCHED void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
     size_class_t *heap = (size_class_t *)tlsf;
     if (release_kept_pages(&tlsf->heap.memory))
@@ -174,7 +174,7 @@ HOT void return_block(size_class_t *heap, page_t *page, size_t block_bit)
         keep_or_release(heap, page);
 }
 
-static inline size_t number_of(slot_t slot)
+ACCESSOR size_t number_of(slot_t slot)
 {
     return blocks_below(slot.bytes_before, slot.page->reciprocal);
 }
@@ -196,8 +196,10 @@ slot_t os_memory_size_class_find(const size_class_t *heap, const void *address)
     const region_t *region = os_memory_heap_region_of(&heap->tlsf.heap, address);
     if (!region || distance(region->first, address) < TAG_BYTES)
         return (slot_t){0};
-    return slot_at(address, bytes_to_page(map_of(heap, region), 0,
-                                          distance(block_of(region->first), address)));
+    size_t offset = distance(block_of(region->first), address);
+    size_t bytes = bytes_to_page(map_of(heap, region), 0, offset);
+    return offset + bytes + sizeof(page_t) < bytes_of_region(region) ? slot_at(address, bytes)
+                                                                     : (slot_t){0};
 }
 
 HOT slot_t find(const size_class_t *heap, const void *address)
@@ -208,7 +210,7 @@ HOT slot_t find(const size_class_t *heap, const void *address)
                : os_memory_size_class_find(heap, address);
 }
 
-static void report(os_memory_t *memory, slot_t slot, const void *address)
+static UNWATCHED void report(os_memory_t *memory, slot_t slot, const void *address)
 {
     bool is_block = (number_of(slot) + 1) * slot.page->block_bytes == slot.bytes_before;
     os_memory_report(memory, is_block ? OS_MEMORY_ERROR_DOUBLE_FREE : OS_MEMORY_ERROR_BAD_POINTER,
@@ -227,7 +229,7 @@ ASIDE void deallocate_elsewhere(size_class_t *heap, void *block)
         report(&heap->tlsf.heap.memory, slot, block);
 }
 
-static void deallocate(os_memory_t *memory, void *block)
+static UNWATCHED void deallocate(os_memory_t *memory, void *block)
 {
     size_class_t *heap = (size_class_t *)memory;
     size_t offset = distance(heap->base, block);
@@ -246,7 +248,7 @@ static void deallocate(os_memory_t *memory, void *block)
         deallocate_elsewhere(heap, block);
 }
 
-static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+static UNWATCHED size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     slot_t slot = find((size_class_t *)memory, block);
     if (!slot.page)
@@ -257,9 +259,9 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     return 0;
 }
 
-static size_t usable_size(os_memory_t *memory, const void *block)
+static UNWATCHED size_t usable_size(os_memory_t *memory, const void *block)
 {
-    slot_t slot = find((size_class_t *)memory, block);
+    slot_t slot = os_memory_size_class_find((size_class_t *)memory, block);
     if (!slot.page)
         return os_memory_heap_usable_size(memory, block);
     return is_live(slot) ? slot.page->block_bytes : 0;
@@ -307,15 +309,16 @@ const os_memory_vtable_t os_memory_size_class_vtable = {
     .coalesce = release_kept_pages,
     .add_region = add_region,
     .kind = "size_class",
+    .check_chunk = os_memory_size_class_check_chunk,
 };
 
 os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
 {
     size_class_t *heap = (size_class_t *)os_memory_tlsf_create_with(
-        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), &calls);
+        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), bytes, &calls);
     if (heap) {
         heap->base = block_of(heap->tlsf.heap.region.first);
         heap->bytes = bytes_of_region(&heap->tlsf.heap.region);
     }
-    return (os_memory_t *)heap;
+    return watch((os_memory_t *)heap);
 }

@@ -34,5 +34,6 @@ slot_t os_memory_size_class_find(const size_class_t *heap, const void *address);
 bool os_memory_size_class_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
                                void *context);
 bool os_memory_size_class_check(os_memory_t *memory, size_t free_chunks);
+bool os_memory_size_class_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk);
 
 #endif

@@ -10,7 +10,7 @@ typedef struct {
     size_t frames, open_pages, kept_pages; /* that the pages account for */
 } walk_t;
 
-static bool is_sound(const page_t *page)
+static UNWATCHED bool is_sound(const page_t *page)
 {
     size_t size_class = class_of(page->block_bytes);
     return size_class < CLASSES && page->block_bytes == bytes_of_class(size_class) &&
@@ -19,7 +19,7 @@ static bool is_sound(const page_t *page)
 }
 
 /* The page that a used chunk is, or NULL. Also counts the map's entries for it. */
-static const page_t *page_in(walk_t *walk, const os_memory_chunk_t *chunk)
+static UNWATCHED const page_t *page_in(walk_t *walk, const os_memory_chunk_t *chunk)
 {
     const region_t *region = os_memory_heap_region_of(&walk->heap->tlsf.heap, chunk->block);
     const uint8_t *map = map_of(walk->heap, region);
@@ -43,7 +43,7 @@ static const page_t *page_in(walk_t *walk, const os_memory_chunk_t *chunk)
 }
 
 /* A page is shown as its blocks, and then its bookkeeping as a free chunk with no room in it. */
-static bool visit_chunk(void *context, const os_memory_chunk_t *chunk)
+static UNWATCHED bool visit_chunk(void *context, const os_memory_chunk_t *chunk)
 {
     walk_t *walk = context;
     const page_t *page = chunk->allocated ? page_in(walk, chunk) : NULL;
@@ -77,7 +77,7 @@ bool os_memory_size_class_walk(os_memory_t *memory, const void *from, os_memory_
 }
 
 /* The number of open pages of a class, or SIZE_MAX if their list is damaged. The map is sound. */
-static size_t count_open(const size_class_t *heap, size_t size_class)
+static UNWATCHED size_t count_open(const size_class_t *heap, size_t size_class)
 {
     size_t pages = 0;
     for (const page_link_t *link = &heap->open[size_class]; *link; link = &(*link)->next, pages++) {
@@ -118,4 +118,10 @@ bool os_memory_size_class_check(os_memory_t *memory, size_t free_chunks)
     os_memory_heap_walk(memory, NULL, count_free_chunk, &free_chunks);
     return !pages.frames && !pages.open_pages && !pages.kept_pages &&
            os_memory_tlsf_check(memory, free_chunks);
+}
+
+bool os_memory_size_class_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    bool is_of_a_page = !chunk->block_bytes || chunk->block_bytes == chunk->chunk_bytes;
+    return is_of_a_page || os_memory_tlsf_check_chunk(memory, chunk);
 }

@@ -35,6 +35,7 @@ os_memory_t *os_memory_system_in_section(void)
         os_memory_wrapper_create(&wrapper, &(os_memory_allocator_t){allocate, deallocate, NULL});
         vtable = *(const os_memory_vtable_t *)system->calls;
         vtable.kind = "system";
+        vtable.destroy = NULL;
         os_memory_init(system, &vtable);
         system->lock = &os_memory_critical_section;
         system->seal = seal_of(system);

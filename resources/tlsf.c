@@ -257,6 +257,15 @@ bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks)
     return os_memory_bins_count(&tlsf->bins, &tlsf->heap, tlsf->spare) == free_chunks;
 }
 
+bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    const tlsf_t *tlsf = (tlsf_t *)memory;
+    return chunk->allocated || chunk_of(chunk->block) == tlsf->spare ||
+           (are_bins_sealed(&tlsf->bins) &&
+            os_memory_heap_is_linked(&tlsf->heap, chunk_of(chunk->block), tlsf->bins.heads,
+                                     tlsf->bins.count));
+}
+
 void os_memory_tlsf_reset(os_memory_t *memory)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
@@ -285,6 +294,13 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
     return os_memory_tlsf_add_region_with((tlsf_t *)memory, arena, bytes, 0);
 }
 
+static bool move_end(os_memory_t *memory, void *end, void *new_end)
+{
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    return os_memory_heap_move_end(&tlsf->heap, end, new_end, most_bytes_in(tlsf->bins.count),
+                                   take);
+}
+
 static const tlsf_calls_t calls = {.calls = {
                                        .allocate = os_memory_tlsf_allocate,
                                        .deallocate_unsized = os_memory_tlsf_deallocate,
@@ -301,13 +317,15 @@ const os_memory_vtable_t os_memory_tlsf_vtable = {
     .reset = os_memory_tlsf_reset,
     .add_region = add_region,
     .kind = "tlsf",
+    .move_end = move_end,
+    .check_chunk = os_memory_tlsf_check_chunk,
 };
 
-tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes,
+tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes, size_t most_bytes,
                                    const tlsf_calls_t *its_calls)
 {
     size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
-    size_t count = bins_for(bytes - head_bytes);
+    size_t count = bins_for(most_bytes - head_bytes);
     tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
         arena, bytes, head_bytes + table_bytes_for(count), &its_calls->calls);
     if (tlsf) {
@@ -319,5 +337,11 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
 
 os_memory_t *os_memory_tlsf_create(void *arena, size_t bytes)
 {
-    return (os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, &calls);
+    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, bytes, &calls));
+}
+
+os_memory_t *os_memory_tlsf_create_growing(void *arena, size_t bytes, size_t most_bytes)
+{
+    most_bytes = smaller(larger(bytes, most_bytes), MOST_BYTES);
+    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, most_bytes, &calls));
 }

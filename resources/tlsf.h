@@ -17,7 +17,7 @@ typedef struct {
 } tlsf_calls_t;
 
 /* With extra_bytes of zeros, for the caller's own use, after the tlsf_t or the region's record. */
-tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes,
+tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes, size_t most_bytes,
                                    const tlsf_calls_t *calls);
 bool os_memory_tlsf_add_region_with(tlsf_t *tlsf, void *arena, size_t bytes, size_t extra_bytes);
 
@@ -30,6 +30,7 @@ void os_memory_tlsf_deallocate(os_memory_t *memory, void *block);
 size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
 size_t os_memory_tlsf_largest_free(os_memory_t *memory);
 bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks);
+bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk);
 void os_memory_tlsf_reset(os_memory_t *memory);
 
 #endif

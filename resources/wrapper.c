@@ -92,6 +92,7 @@ static const os_memory_vtable_t vtable = {
     .owns = owns,
     .walk = walk,
     .reset = reset,
+    .destroy = os_memory_reset,
     .kind = "wrapper",
 };
 

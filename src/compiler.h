@@ -5,18 +5,39 @@
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
+/* Whether a sanitizer is told which bytes of an arena the application may touch: see watch.h. */
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+#define HAS_ADDRESS_SANITIZER
+#endif
+#endif
+#if (defined(HAS_ADDRESS_SANITIZER) || defined(__SANITIZE_ADDRESS__)) &&                           \
+    !defined(OS_MEMORY_UNWATCHED)
+#define WATCHED_BY_ASAN
+#endif
+
+/* For a function that touches tags, links or pages, which the application may not. */
+#ifdef WATCHED_BY_ASAN
+#define UNWATCHED __attribute__((no_sanitize_address))
+#else
+#define UNWATCHED
+#endif
+
+/* The same, for one that is inlined. */
+#define ACCESSOR static inline UNWATCHED
+
 /* A step of a hot path: inlined, unless the build asks for small code. */
-#ifdef __OPTIMIZE_SIZE__
-#define HOT static inline
+#if defined(__OPTIMIZE_SIZE__) || defined(WATCHED_BY_ASAN)
+#define HOT ACCESSOR
 #else
 #define HOT static inline __attribute__((always_inline))
 #endif
 
 /* A branch off a hot path: kept apart, so that it does not cost the hot path registers. */
 #ifdef __OPTIMIZE_SIZE__
-#define ASIDE static
+#define ASIDE static UNWATCHED
 #else
-#define ASIDE static __attribute__((noinline))
+#define ASIDE static UNWATCHED __attribute__((noinline))
 #endif
 
 /* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */

@@ -46,6 +46,18 @@ const char *os_memory_describe_error(os_memory_error_t error)
         return "call from an interrupt";
     case OS_MEMORY_ERROR_BAD_REGION:
         return "unusable region";
+    case OS_MEMORY_ERROR_OVERRUN:
+        return "overrun";
+    case OS_MEMORY_ERROR_UNDERRUN:
+        return "underrun";
+    case OS_MEMORY_ERROR_WRITE_AFTER_FREE:
+        return "write after free";
+    case OS_MEMORY_ERROR_WRONG_SIZE:
+        return "wrong size";
+    case OS_MEMORY_ERROR_WRONG_ALIGNMENT:
+        return "wrong alignment";
+    case OS_MEMORY_ERROR_DAMAGED:
+        return "damaged heap";
     }
     return "unknown error";
 }

@@ -133,14 +133,17 @@ static size_t resize_by_shortcut(void *block, size_t bytes)
 void *os_memory_store_reallocate(void *block, size_t bytes, const void *site)
 {
     origin_t origin = {0};
+    size_t wanted = bytes;
     size_t kept = resize_by_shortcut(block, bytes);
     if (!kept) {
         origin = find_origin(block, false);
-        kept = resize(origin, block, bytes, site);
+        if (origin.memory && !can_keep(origin.memory, block))
+            wanted = SIZE_MAX;
+        kept = resize(origin, block, wanted, site);
     }
     if (!kept)
         return NULL;
-    if (kept >= bytes)
+    if (kept >= wanted)
         return block;
 
     /* A former default keeps its block for as long as it has room. */
@@ -149,10 +152,13 @@ void *os_memory_store_reallocate(void *block, size_t bytes, const void *site)
         moved = allocate_beside(block, bytes, 0, (call_t){site, block});
     if (!moved && origin.memory != os_memory_get_default())
         moved = os_memory_store_allocate(bytes, 0, site);
-    if (moved) {
+    if (!moved)
+        return NULL;
+    if (origin.memory)
+        os_memory_gate_copy(origin.memory, moved, block, smaller(kept, bytes));
+    else
         copy_bytes(moved, block, kept);
-        os_memory_store_deallocate(block, 0, 0, site);
-    }
+    os_memory_store_deallocate(block, 0, 0, site);
     return moved;
 }
 

@@ -3,62 +3,30 @@
 
 #include "pile.h"
 #include "reallocate.h"
+#include "watch.h"
+#include "words.h"
 
 static const gate_t plain_gate = {.reallocate = os_memory_gate_reallocate,
                                   .deallocate = os_memory_gate_deallocate};
-
-static void release(const hold_t *hold, size_t taken)
-{
-    while (taken--)
-        if (hold->locks[taken])
-            hold->locks[taken]->release(hold->locks[taken]->context, hold->states[taken]);
-}
-
-static bool acquire(os_memory_t *memory, hold_t *hold, size_t taken, const os_memory_lock_t *lock)
-{
-    hold->locks[taken] = lock;
-    hold->states[taken] = lock ? lock->acquire(lock->context) : 0;
-    if (hold->states[taken] != OS_MEMORY_LOCK_REFUSED)
-        return true;
-    release(hold, taken);
-    os_memory_raise(memory, OS_MEMORY_ERROR_IN_INTERRUPT, NULL);
-    return false;
-}
-
-bool os_memory_gate_enter(os_memory_t *memory, hold_t *hold)
-{
-    if (!acquire(memory, hold, 0, memory->lock))
-        return false;
-    const os_memory_lock_t *inner = memory->gate ? memory->gate->inner_lock : NULL;
-    return acquire(memory, hold, 1, inner == hold->locks[0] ? NULL : inner);
-}
-
-void os_memory_gate_release(const hold_t *hold)
-{
-    release(hold, 2);
-}
-
-void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold)
-{
-    os_memory_error_t fault = (os_memory_error_t)memory->fault;
-    const void *address = memory->fault_address;
-    memory->fault = OS_MEMORY_ERROR_NONE;
-    release(hold, 2);
-    if (fault)
-        os_memory_raise(memory, fault, address);
-}
 
 /* One call of a slot, from the application or from a slot of the resource that is its caller. */
 typedef struct {
     os_memory_t *caller;
     call_t call;
+    bool is_quiet; /* Misuse is only noted in fault. So it is with a caller, which then reports it.
+                    */
+    /* Set on the way: */
+    os_memory_error_t fault;
     hold_t hold;
+    size_t allocated_bytes;
     bool is_gate_borrowed;
+    refusal_t refusal;
 } visit_t;
 
 static visit_t visit_from(os_memory_t *caller)
 {
     return (visit_t){.caller = caller,
+                     .is_quiet = true,
                      .call = as_adapter(caller) ? as_adapter(caller)->call : (call_t){0}};
 }
 
@@ -66,26 +34,46 @@ static bool begin(os_memory_t *memory, visit_t *visit)
 {
     if (!os_memory_gate_enter(memory, &visit->hold))
         return false;
-    if (as_adapter(memory))
-        as_adapter(memory)->call = visit->call;
+    adapter_t *adapter = as_adapter(memory);
+    if (adapter) {
+        adapter->call = visit->call;
+        adapter->refusal = (refusal_t){0};
+    }
+    visit->allocated_bytes = allocated_bytes(memory);
     /* Only a resource with a gate holds back what it reports. */
-    if ((visit->is_gate_borrowed = visit->caller && !memory->gate))
+    if ((visit->is_gate_borrowed = visit->is_quiet && !memory->gate))
         memory->gate = &plain_gate;
     return true;
 }
 
-static void end(os_memory_t *memory, const visit_t *visit)
+static void end_quietly(os_memory_t *memory, visit_t *visit)
 {
-    os_memory_error_t fault =
-        visit->caller ? (os_memory_error_t)memory->fault : OS_MEMORY_ERROR_NONE;
+    visit->fault = (os_memory_error_t)memory->fault;
     const void *address = memory->fault_address;
-    if (fault)
-        memory->fault = OS_MEMORY_ERROR_NONE;
+    adapter_t *caller = as_adapter(visit->caller);
+    if (caller) {
+        caller->upstream_change = (ptrdiff_t)(allocated_bytes(memory) - visit->allocated_bytes);
+        caller->refusal = visit->refusal;
+    }
+    memory->fault = OS_MEMORY_ERROR_NONE;
     if (visit->is_gate_borrowed)
         memory->gate = NULL;
+    os_memory_gate_release(&visit->hold);
+    if (visit->fault && visit->caller)
+        os_memory_report(visit->caller, visit->fault, address);
+}
+
+static void end(os_memory_t *memory, visit_t *visit)
+{
+    visit->refusal = as_adapter(memory) ? as_adapter(memory)->refusal : (refusal_t){0};
+    if (visit->is_quiet) {
+        end_quietly(memory, visit);
+        return;
+    }
     os_memory_gate_leave(memory, &visit->hold);
-    if (fault)
-        os_memory_report(visit->caller, fault, address);
+    for (; as_adapter(memory); memory = upstream_of(memory))
+        if (adapter_slots_of(memory)->after_call)
+            adapter_slots_of(memory)->after_call(memory);
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
@@ -94,38 +82,38 @@ static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t al
     if (!block || !begin(memory, &visit))
         return;
     size_t chunks = memory->allocated_chunks;
-    call_deallocate(memory, block, bytes, alignment ? larger(alignment, GRANULE) : 0);
+    call_deallocate_watched(memory, block, bytes, alignment ? larger(alignment, GRANULE) : 0);
     if (chunks && !memory->allocated_chunks)
         tell_emptied(memory);
     end(memory, &visit);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
-                     visit_t visit)
+                     visit_t *visit)
 {
-    if (!begin(memory, &visit))
+    if (!begin(memory, visit))
         return 0;
     size_t bytes = old_bytes;
     const os_memory_vtable_t *vtable = (const os_memory_vtable_t *)memory->calls;
     if (memory->calls->resize)
-        bytes = memory->calls->resize(memory, block, old_bytes, new_bytes);
+        bytes = call_resize(memory, block, old_bytes, new_bytes);
     else if (vtable->usable_size && !(bytes = vtable->usable_size(memory, block)))
         os_memory_report(memory, OS_MEMORY_ERROR_BAD_POINTER, block);
-    end(memory, &visit);
+    end(memory, visit);
     return bytes;
 }
 
 /* False if a lock refused the caller. */
 static bool allocate(os_memory_t *memory, void **block, size_t bytes, size_t alignment,
-                     visit_t visit)
+                     visit_t *visit)
 {
     *block = NULL;
     os_memory_gate_reclaim(memory);
-    if (!begin(memory, &visit))
+    if (!begin(memory, visit))
         return false;
     if (bytes <= MOST_BYTES)
-        *block = memory->calls->allocate(memory, larger(bytes, 1), larger(alignment, GRANULE));
-    end(memory, &visit);
+        *block = call_allocate(memory, larger(bytes, 1), larger(alignment, GRANULE));
+    end(memory, visit);
     return true;
 }
 
@@ -140,17 +128,18 @@ void os_memory_gate_reclaim(os_memory_t *memory)
     os_memory_gate_leave(memory, &hold);
     /* A block that was deferred twice has made the pile a circle, and is dead when it comes again.
      */
-    while (block && resize(memory, block, SIZE_MAX, SIZE_MAX, (visit_t){0})) {
+    while (block && resize(memory, block, SIZE_MAX, SIZE_MAX, &(visit_t){0})) {
         void *next = lift_from_pile(block);
         deallocate(memory, block, 0, 0, (visit_t){0});
         block = next;
     }
 }
 
-/* Calls the first out-of-memory handler down a stack of adapters. True for one more try. */
-static bool ask_for_room(os_memory_t *memory, size_t bytes, size_t alignment)
+/* Calls the first out-of-memory handler down a stack, as far as refuser. True for one more try. */
+static bool ask_for_room(os_memory_t *memory, const os_memory_t *refuser, size_t bytes,
+                         size_t alignment)
 {
-    for (; memory; memory = upstream_of(memory)) {
+    for (; memory; memory = memory == refuser ? NULL : upstream_of(memory)) {
         os_memory_out_of_memory_handler_t *handler =
             __atomic_load_n(&memory->out_of_memory, __ATOMIC_RELAXED);
         if (handler)
@@ -162,10 +151,10 @@ static bool ask_for_room(os_memory_t *memory, size_t bytes, size_t alignment)
 void *os_memory_gate_allocate_for(os_memory_t *memory, size_t bytes, size_t alignment, call_t call)
 {
     void *block = NULL;
-    if (is_alignment(alignment) &&
-        allocate(memory, &block, bytes, alignment, (visit_t){.call = call}) && !block &&
-        ask_for_room(memory, bytes, alignment))
-        allocate(memory, &block, bytes, alignment, (visit_t){.call = call});
+    visit_t visit = {.call = call};
+    if (is_alignment(alignment) && allocate(memory, &block, bytes, alignment, &visit) && !block &&
+        ask_for_room(memory, visit.refusal.by, bytes, alignment))
+        allocate(memory, &block, bytes, alignment, &visit);
     return block;
 }
 
@@ -189,7 +178,22 @@ static void deallocate_unsized(os_memory_t *memory, void *block)
 size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
                              const void *site)
 {
-    return resize(memory, block, old_bytes, new_bytes, (visit_t){.call.site = site});
+    return resize(memory, block, old_bytes, new_bytes, &(visit_t){.call.site = site});
+}
+
+void os_memory_gate_copy(os_memory_t *memory, void *to, const void *from, size_t bytes)
+{
+    if (is_words_only(memory, to) || is_words_only(memory, from))
+        copy_words(to, from, bytes);
+    else
+        copy_bytes(to, from, bytes);
+}
+
+os_memory_error_t os_memory_verify(os_memory_t *memory, const void *block)
+{
+    visit_t visit = {.is_quiet = true};
+    resize(memory, (void *)block, SIZE_MAX, SIZE_MAX, &visit);
+    return visit.fault;
 }
 
 void *os_memory_gate_reallocate(os_memory_t *memory, void *block, size_t old_bytes,
@@ -197,7 +201,8 @@ void *os_memory_gate_reallocate(os_memory_t *memory, void *block, size_t old_byt
 {
     size_t kept = 0;
     if (block) {
-        size_t wanted = wanted_in_place(block, new_bytes, alignment);
+        size_t wanted =
+            can_keep(memory, block) ? wanted_in_place(block, new_bytes, alignment) : SIZE_MAX;
         kept = os_memory_gate_resize(memory, block, old_bytes, wanted, site);
         if (!kept)
             return NULL;
@@ -206,7 +211,7 @@ void *os_memory_gate_reallocate(os_memory_t *memory, void *block, size_t old_byt
     }
     void *moved = os_memory_gate_allocate_for(memory, new_bytes, alignment, (call_t){site, block});
     if (moved && block) {
-        carry_over(moved, block, kept, old_bytes, new_bytes);
+        os_memory_gate_copy(memory, moved, block, bytes_to_carry(kept, old_bytes, new_bytes));
         os_memory_gate_deallocate(memory, block, old_bytes, alignment, site);
     }
     return moved;
@@ -216,7 +221,8 @@ void *os_memory_upstream_allocate(os_memory_t *caller, os_memory_t *upstream, si
                                   size_t alignment)
 {
     void *block;
-    allocate(upstream, &block, bytes, alignment, visit_from(caller));
+    visit_t visit = visit_from(caller);
+    allocate(upstream, &block, bytes, alignment, &visit);
     return block;
 }
 
@@ -229,7 +235,8 @@ void os_memory_upstream_deallocate(os_memory_t *caller, os_memory_t *upstream, v
 size_t os_memory_upstream_resize(os_memory_t *caller, os_memory_t *upstream, void *block,
                                  size_t old_bytes, size_t new_bytes)
 {
-    return resize(upstream, block, old_bytes, new_bytes, visit_from(caller));
+    visit_t visit = visit_from(caller);
+    return resize(upstream, block, old_bytes, new_bytes, &visit);
 }
 
 void os_memory_gate_install(os_memory_t *memory, const gate_t *gate)
@@ -243,7 +250,7 @@ void os_memory_gate_install(os_memory_t *memory, const gate_t *gate)
     memory->seal = seal_of(memory);
 }
 
-bool os_memory_gate_is_intact(const os_memory_t *memory)
+static bool is_head_intact(const os_memory_t *memory)
 {
     if (!is_sealed(memory))
         return false;
@@ -253,4 +260,13 @@ bool os_memory_gate_is_intact(const os_memory_t *memory)
     return memory->entry.deallocate_unsized == memory->calls->deallocate_unsized &&
            (memory->entry.allocate == memory->calls->allocate ||
             memory->entry.allocate == os_memory_gate_allocate);
+}
+
+bool os_memory_gate_is_intact(os_memory_t *memory)
+{
+    for (; memory; memory = upstream_of(memory))
+        if (!is_head_intact(memory) || (as_adapter(memory) && as_adapter(memory)->upstream_seal !=
+                                                                  (uintptr_t)upstream_of(memory)))
+            return false;
+    return true;
 }

@@ -8,7 +8,7 @@
 #ifndef OS_MEMORY_GATE_H
 #define OS_MEMORY_GATE_H
 
-#include "resource.h"
+#include "adapter.h"
 
 typedef struct os_memory_gate_s {
     void *(*reallocate)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
@@ -19,7 +19,7 @@ typedef struct os_memory_gate_s {
     const os_memory_lock_t *inner_lock;
     /* The rest is for the free store, and may be NULL. Under both locks, it is told when: */
     void (*emptied)(os_memory_t *memory); /* the resource has lost its last block; */
-    void (*retired)(os_memory_t *memory); /* the resource is about to vanish; */
+    bool (*retire)(os_memory_t *memory);  /* the resource is to end, unless this says false; */
     void (*changed)(void);                /* the resource has a new lock. */
     /* Unlocked, before an allocation: deallocates the blocks that were deferred to the store.
      * It does so for the default, and for NULL. */
@@ -38,6 +38,9 @@ void os_memory_gate_install(os_memory_t *memory, const gate_t *gate);
 /* Takes the resource's locks. False, with none held and the misuse reported, if one refuses. */
 bool os_memory_gate_enter(os_memory_t *memory, hold_t *hold);
 
+/* The same, but trusts nothing: false also if the resource's head is damaged. */
+bool os_memory_gate_enter_warily(os_memory_t *memory, hold_t *hold);
+
 /* Releases them. */
 void os_memory_gate_release(const hold_t *hold);
 
@@ -55,16 +58,8 @@ void os_memory_gate_deallocate(os_memory_t *memory, void *block, size_t bytes, s
 size_t os_memory_gate_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
                              const void *site);
 
-/*
- * For a slot of caller to call upstream. The caller's lock may be held, so no handler runs: misuse
- * is reported as the caller's, and the caller's gate finds upstream's out-of-memory handler.
- */
-void *os_memory_upstream_allocate(os_memory_t *caller, os_memory_t *upstream, size_t bytes,
-                                  size_t alignment);
-void os_memory_upstream_deallocate(os_memory_t *caller, os_memory_t *upstream, void *block,
-                                   size_t bytes, size_t alignment);
-size_t os_memory_upstream_resize(os_memory_t *caller, os_memory_t *upstream, void *block,
-                                 size_t old_bytes, size_t new_bytes);
+/* Copies between two of the resource's blocks. */
+void os_memory_gate_copy(os_memory_t *memory, void *to, const void *from, size_t bytes);
 
 /* Deallocates the blocks that were deferred to the resource. */
 void os_memory_gate_reclaim(os_memory_t *memory);
@@ -75,7 +70,7 @@ static inline void tell_emptied(os_memory_t *memory)
         memory->gate->emptied(memory);
 }
 
-/* Whether the pointers that a call would follow are as they were set. */
-bool os_memory_gate_is_intact(const os_memory_t *memory);
+/* Whether the pointers that a call would follow are as they were set, all down a stack. */
+bool os_memory_gate_is_intact(os_memory_t *memory);
 
 #endif

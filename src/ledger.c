@@ -13,6 +13,17 @@ static uintptr_t seal_of_record(const record_t *record)
            (uintptr_t)record->base * 7 + record->bytes * 9;
 }
 
+bool os_memory_ledger_is_sealed(const record_t *record)
+{
+    return record->seal == seal_of_record(record);
+}
+
+void os_memory_ledger_resize(record_t *record, size_t bytes)
+{
+    record->bytes = bytes;
+    record->seal = seal_of_record(record);
+}
+
 static uint32_t priority_of(const record_t *record)
 {
     uint32_t hash = (uint32_t)((uintptr_t)record / sizeof(void *)) * 0x9E3779B1U;
@@ -33,7 +44,7 @@ static place_t below(record_t *owner, bool higher)
 static record_t *follow(ledger_t *ledger, place_t place)
 {
     record_t *record = *place.link;
-    if (!record || record->seal == seal_of_record(record))
+    if (!record || os_memory_ledger_is_sealed(record))
         return record;
     ledger->damaged = record;
     return NULL;

@@ -46,6 +46,12 @@ static inline size_t span_of(const record_t *record)
     return distance(record->base, block_after(record)) + record->bytes;
 }
 
+/* Whether a record is as it was written. */
+bool os_memory_ledger_is_sealed(const record_t *record);
+
+/* Changes the size of a record's block. */
+void os_memory_ledger_resize(record_t *record, size_t bytes);
+
 /* Writes the record of a block. */
 record_t *os_memory_ledger_write(void *block, void *base, size_t bytes);
 

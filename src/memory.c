@@ -41,7 +41,7 @@ static inline __attribute__((always_inline)) void *reallocate(os_memory_t *memor
         return block;
     void *moved = os_memory_allocate(memory, new_bytes, alignment);
     if (moved) {
-        carry_over(moved, block, kept, old_bytes, new_bytes);
+        copy_bytes(moved, block, bytes_to_carry(kept, old_bytes, new_bytes));
         memory->entry.deallocate_unsized(memory, block);
     }
     return moved;

@@ -2,7 +2,7 @@
 #ifndef OS_MEMORY_PILE_H
 #define OS_MEMORY_PILE_H
 
-#include "arithmetic.h"
+#include "watch.h"
 
 typedef void *MAY_ALIAS pile_t;
 
@@ -16,13 +16,13 @@ static inline void *top_of_pile(pile_t *pile)
     return __atomic_load_n(pile, __ATOMIC_ACQUIRE);
 }
 
-static inline void *next_in_pile(const void *block)
+ACCESSOR void *next_in_pile(const void *block)
 {
     return *(const pile_t *)block;
 }
 
 /* As next_in_pile(), and cuts the link, so that a circle ends. */
-static inline void *lift_from_pile(void *block)
+ACCESSOR void *lift_from_pile(void *block)
 {
     void *next = next_in_pile(block);
     *(pile_t *)block = NULL;
@@ -53,9 +53,10 @@ static inline bool swap_pile(pile_t *pile, void *expected, void *top)
 
 #endif
 
-static inline void add_to_pile(pile_t *pile, void *block)
+ACCESSOR void add_to_pile(pile_t *pile, void *block)
 {
     void *top;
+    unwatch(block, sizeof top);
     do {
         top = __atomic_load_n(pile, __ATOMIC_RELAXED);
         *(pile_t *)block = top;

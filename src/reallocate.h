@@ -10,13 +10,12 @@ static inline size_t wanted_in_place(const void *block, size_t new_bytes, size_t
     return alignment && !are_multiples((uintptr_t)block, alignment) ? SIZE_MAX : new_bytes;
 }
 
-/* Copies a block, which has kept_bytes, to its new place. */
-static inline void carry_over(void *moved, const void *block, size_t kept_bytes, size_t old_bytes,
-                              size_t new_bytes)
+/* How much of a block, which has kept_bytes, goes to its new place. */
+static inline size_t bytes_to_carry(size_t kept_bytes, size_t old_bytes, size_t new_bytes)
 {
     if (old_bytes && old_bytes < kept_bytes)
         kept_bytes = old_bytes;
-    copy_bytes(moved, block, smaller(kept_bytes, new_bytes));
+    return smaller(kept_bytes, new_bytes);
 }
 
 #endif

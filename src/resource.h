@@ -67,33 +67,12 @@ static inline void call_deallocate(os_memory_t *memory, void *block, size_t byte
         memory->calls->deallocate(memory, block, bytes, alignment);
 }
 
-/* What is known of a call besides its arguments. */
-typedef struct {
-    const void *site;   /* the return address into the application, or NULL */
-    const void *moving; /* the block that the one asked for is to replace, or NULL */
-} call_t;
-
-/* What a resource starts with if its vtable says is_adapter. */
-typedef struct {
-    os_memory_t memory;
-    os_memory_t *upstream; /* NULL if it has several */
-    call_t call;           /* that its allocate, deallocate or resize slot is serving */
-} adapter_t;
-
-static inline adapter_t *as_adapter(os_memory_t *memory)
-{
-    bool is_adapter = !is_direct(memory) && ((const os_memory_vtable_t *)memory->calls)->is_adapter;
-    return is_adapter ? (adapter_t *)memory : NULL;
-}
-
-/* The next resource down a stack of adapters, or NULL. */
-static inline os_memory_t *upstream_of(os_memory_t *memory)
-{
-    return as_adapter(memory) ? ((adapter_t *)memory)->upstream : NULL;
-}
-
 /* The table that holds a resource's other slots. */
 const os_memory_vtable_t *os_memory_vtable_of(const os_memory_t *memory);
+
+/* As os_memory_walk(), from a live block on. */
+bool os_memory_walk_from(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
+                         void *context);
 
 /* Calls the error handler now; no lock may be held. */
 void os_memory_raise(os_memory_t *memory, os_memory_error_t error, const void *address);

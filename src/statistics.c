@@ -6,8 +6,8 @@ os_memory_statistics_t os_memory_get_counters(os_memory_t *memory)
     hold_t hold;
     os_memory_statistics_t counters = {0};
     if (os_memory_gate_enter(memory, &hold)) {
-        counters = counters_of(memory);
-        os_memory_gate_leave(memory, &hold);
+        counters = counters_under_lock(memory);
+        os_memory_gate_release(&hold);
     }
     return counters;
 }
@@ -43,6 +43,8 @@ void os_memory_reset_peak(os_memory_t *memory)
     if (os_memory_gate_enter(memory, &hold)) {
         memory->peak_bytes = allocated_bytes(memory);
         memory->below_peak_bytes = 0;
+        if (as_adapter(memory) && adapter_slots_of(memory)->reset_peak)
+            adapter_slots_of(memory)->reset_peak(memory);
         os_memory_gate_leave(memory, &hold);
     }
 }

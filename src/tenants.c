@@ -5,6 +5,7 @@
 
 #include "free_store.h"
 #include "gate.h"
+#include "watch.h"
 
 static void *refuse(os_memory_t *memory, size_t bytes, size_t alignment)
 {
@@ -46,12 +47,15 @@ static void emptied(os_memory_t *memory)
     os_memory_tenants_review();
 }
 
-static void retired(os_memory_t *memory)
+static bool retire(os_memory_t *memory)
 {
+    if (memory == current->memory || memory == first.memory)
+        return false;
     for (tenant_t *tenant = first.next; tenant; tenant = tenant->next)
-        if (tenant->memory == memory && tenant != current)
+        if (tenant->memory == memory)
             tenant->memory = NULL;
     os_memory_tenants_review();
+    return true;
 }
 
 static void reclaim(os_memory_t *memory)
@@ -66,7 +70,7 @@ static const gate_t tenant_gate = {
     .deallocate = os_memory_gate_deallocate,
     .inner_lock = &os_memory_critical_section,
     .emptied = emptied,
-    .retired = retired,
+    .retire = retire,
     .changed = os_memory_tenants_review,
     .reclaim = reclaim,
 };
@@ -82,7 +86,8 @@ void os_memory_tenants_review(void)
     os_memory_t *memory = current->memory;
     bool others_allow = !swapping || swapping->review_others();
     bool has_own_lock = memory->lock && memory->lock != &os_memory_critical_section;
-    bool is_open = others_allow && is_direct_with_sizes(memory) && !has_own_lock;
+    bool is_open =
+        others_allow && is_direct_with_sizes(memory) && !has_own_lock && !is_watched(memory);
     shortcut_t *shortcut = &os_memory_store_shortcut;
     __atomic_store_n(&shortcut->memory, is_open ? memory : NULL, __ATOMIC_RELAXED);
     __atomic_store_n(&shortcut->allocate, is_open ? memory->calls->allocate : refuse,
@@ -168,7 +173,7 @@ static tenant_t *new_entry(void)
     for (size_t i = 0; i < sizeof spares / sizeof *spares; i++)
         if (!spares[i].memory)
             return &spares[i];
-    return first.memory->calls->allocate(first.memory, sizeof(tenant_t), GRANULE);
+    return call_allocate(first.memory, sizeof(tenant_t), GRANULE);
 }
 
 static void delete_entry(tenant_t *tenant)
@@ -176,7 +181,7 @@ static void delete_entry(tenant_t *tenant)
     if (distance(spares, tenant) < sizeof spares)
         tenant->memory = NULL;
     else
-        call_deallocate(first.memory, tenant, sizeof *tenant, GRANULE);
+        call_deallocate_watched(first.memory, tenant, sizeof *tenant, GRANULE);
 }
 
 /* The entry of a resource, which becomes a tenant if it is none. NULL if there is no room. */

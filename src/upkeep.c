@@ -1,6 +1,7 @@
 /* The calls that change a resource as a whole. */
 #include "gate.h"
 #include "pile.h"
+#include "watch.h"
 
 void os_memory_reset(os_memory_t *memory)
 {
@@ -15,6 +16,7 @@ void os_memory_reset(os_memory_t *memory)
     take_pile(&memory->deferred);
     vtable->reset(memory);
     os_memory_count_deallocated(memory, memory->allocated_chunks, allocated_bytes(memory));
+    watch_free_chunks(memory);
     tell_emptied(memory);
     os_memory_gate_leave(memory, &hold);
 }
@@ -41,18 +43,38 @@ bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes)
     if (!vtable->add_region || !os_memory_gate_enter(memory, &hold))
         return false;
     bool added = vtable->add_region(memory, region, bytes);
+    watch_free_chunks(memory);
     os_memory_gate_leave(memory, &hold);
     return added;
 }
 
-void os_memory_retire(os_memory_t *memory)
+bool os_memory_move_end(os_memory_t *memory, void *end, void *new_end)
 {
     hold_t hold;
-    if (!memory->gate || !memory->gate->retired)
+    const os_memory_vtable_t *vtable = os_memory_vtable_of(memory);
+    if (!vtable->move_end || !os_memory_gate_enter(memory, &hold))
+        return false;
+    bool moved = vtable->move_end(memory, end, new_end);
+    watch_free_chunks(memory);
+    os_memory_gate_leave(memory, &hold);
+    return moved;
+}
+
+void os_memory_destroy(os_memory_t *memory)
+{
+    hold_t hold;
+    if (!memory)
         return;
-    memory->gate->reclaim(NULL);
-    if (os_memory_gate_enter(memory, &hold)) {
-        memory->gate->retired(memory);
+    if (memory->gate && memory->gate->retire) {
+        memory->gate->reclaim(NULL);
+        if (!os_memory_gate_enter(memory, &hold))
+            return;
+        bool has_retired = memory->gate->retire(memory);
         os_memory_gate_leave(memory, &hold);
+        if (!has_retired)
+            return;
     }
+    unwatch_resource(memory);
+    if (os_memory_vtable_of(memory)->destroy)
+        os_memory_vtable_of(memory)->destroy(memory);
 }

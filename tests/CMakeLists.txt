@@ -8,9 +8,11 @@ target_link_libraries(portable PUBLIC os::memory-conformance)
 # A sanitizer has a malloc of its own.
 string(REGEX MATCH "-fsanitize" sanitized "${CMAKE_C_FLAGS}")
 
+add_subdirectory(foreign)
 add_subdirectory(programs)
 if(OS_MEMORY_BARE_METAL)
     add_subdirectory(firmware)
 else()
+    add_subdirectory(harden)
     add_subdirectory(host)
 endif()

@@ -41,6 +41,9 @@ typedef struct os_memory_s os_memory_t;
  */
 void *os_memory_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
 
+/** As os_memory_allocate(), for @p count times @p bytes of zeros. NULL if that would wrap. */
+void *os_memory_allocate_cleared(os_memory_t *memory, size_t count, size_t bytes, size_t alignment);
+
 /**
  * Gives @p block back. NULL is ignored.
  *
@@ -69,6 +72,10 @@ void *os_memory_reallocate_at(os_memory_t *memory, void *block, size_t old_bytes
 /** Likewise for os_memory_allocate(). */
 void *os_memory_allocate_at(os_memory_t *memory, size_t bytes, size_t alignment, const void *site);
 
+/** Likewise for os_memory_allocate_cleared(). */
+void *os_memory_allocate_cleared_at(os_memory_t *memory, size_t count, size_t bytes,
+                                    size_t alignment, const void *site);
+
 /** Likewise for os_memory_deallocate(). */
 void os_memory_deallocate_at(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
                              const void *site);
@@ -85,6 +92,16 @@ void os_memory_deallocate_deferred(os_memory_t *memory, void *block);
 /** Makes every block free again. Regions, name, lock, handler and peak are kept. */
 void os_memory_reset(os_memory_t *memory);
 
+/**
+ * Ends a resource, with any blocks that it still holds. NULL, the default and the first default are
+ * ignored.
+ *
+ * An adapter gives its blocks and its state back upstream, and must end before its upstream ends or
+ * is reset. A resource in an arena needs this only if the arena is to hold something else, and then
+ * only if it is a former default with blocks left, has an upstream, or is watched by a sanitizer.
+ */
+void os_memory_destroy(os_memory_t *memory);
+
 /** Takes back deferred blocks and what the resource kept aside. True only if larger free blocks
  * resulted. */
 bool os_memory_coalesce(os_memory_t *memory);
@@ -96,6 +113,15 @@ bool os_memory_coalesce(os_memory_t *memory);
  * the resource cannot grow.
  */
 bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes);
+
+/**
+ * Makes the region of a `tlsf` or `first_fit` heap that ends at @p end longer or shorter.
+ *
+ * False, with nothing changed, if no region ends there, if it would reach another, if the bytes to
+ * give up are in use, or if it would outgrow a TLSF's bins, for which see
+ * os_memory_tlsf_create_growing().
+ */
+bool os_memory_move_end(os_memory_t *memory, void *end, void *new_end);
 
 /** @}
  *  @name Statistics
@@ -232,12 +258,19 @@ os_memory_set_out_of_memory_handler(os_memory_t *memory,
 
 /** The kinds of misuse. Later versions may add more. */
 typedef enum {
-    OS_MEMORY_ERROR_NONE,            /**< Never reported. */
+    OS_MEMORY_ERROR_NONE,            /**< None. */
     OS_MEMORY_ERROR_DOUBLE_FREE,     /**< The block is free already. */
     OS_MEMORY_ERROR_FOREIGN_POINTER, /**< The address is not the resource's. */
     OS_MEMORY_ERROR_BAD_POINTER,     /**< No block starts there, or its header is overwritten. */
     OS_MEMORY_ERROR_IN_INTERRUPT,    /**< The lock refused the caller. */
-    OS_MEMORY_ERROR_BAD_REGION /**< A call with no result of its own could not add a region. */
+    OS_MEMORY_ERROR_BAD_REGION, /**< A call with no result of its own could not add a region. */
+    OS_MEMORY_ERROR_OVERRUN,    /**< From a guard or fence: something wrote past the block's end. */
+    OS_MEMORY_ERROR_UNDERRUN,   /**< From a guard: something wrote before its start. */
+    OS_MEMORY_ERROR_WRITE_AFTER_FREE, /**< From a guard: something wrote to it after it was freed.
+                                       */
+    OS_MEMORY_ERROR_WRONG_SIZE,       /**< From a guard: the size given is not the request's. */
+    OS_MEMORY_ERROR_WRONG_ALIGNMENT, /**< From a guard: the alignment given is not the request's. */
+    OS_MEMORY_ERROR_DAMAGED,         /**< A check with no result of its own found damage. */
 } os_memory_error_t;
 
 /**
@@ -255,6 +288,9 @@ typedef void os_memory_error_handler_t(os_memory_t *memory, os_memory_error_t er
  */
 os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t *handler);
 
+/** The misuse that deallocating @p block would report, if any. Calls no handler. */
+os_memory_error_t os_memory_verify(os_memory_t *memory, const void *block);
+
 /** A few words for @p error, such as "double free". */
 const char *os_memory_describe_error(os_memory_error_t error);
 
@@ -270,18 +306,10 @@ os_memory_t *os_memory_get_default(void);
  *
  * From now on the resource is under the critical section. Blocks may be outstanding: `free` and
  * `realloc` return each to the resource that it came from, so a former default must stay in place
- * until it is empty, reset or retired. Returns NULL, with nothing changed, if there is no room to
+ * until it is empty, reset or destroyed. Returns NULL, with nothing changed, if there is no room to
  * note the resource: four are noted for free, and the rest in small blocks of the first default.
  */
 os_memory_t *os_memory_set_default(os_memory_t *memory);
-
-/**
- * Says that a resource's memory is about to be used for something else.
- *
- * A former default is forgotten, with any blocks that it still holds. Nothing happens to the
- * current default, nor to a resource that never was one.
- */
-void os_memory_retire(os_memory_t *memory);
 
 /** @} */
 
@@ -303,7 +331,7 @@ struct os_memory_entry_s {
 void os_memory_deallocate_sized(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
 
 #if !defined(OS_MEMORY_INLINE) && defined(__GNUC__)
-#define OS_MEMORY_INLINE extern __inline__ __attribute__((gnu_inline, always_inline))
+#define OS_MEMORY_INLINE extern __inline__ __attribute__((gnu_inline, always_inline, artificial))
 #endif
 
 #ifdef OS_MEMORY_INLINE

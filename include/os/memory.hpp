@@ -127,7 +127,7 @@ public:
     }
     c_resource(const c_resource &) = delete;
     c_resource &operator=(const c_resource &) = delete;
-    ~c_resource() { os_memory_reset(&wrapper_.memory); }
+    ~c_resource() { os_memory_destroy(&wrapper_.memory); }
 
     /** The resource, for the C interface. */
     os_memory_t *get() noexcept { return memory_ ? memory_ : &wrapper_.memory; }
@@ -156,7 +156,7 @@ public:
     owning_resource &operator=(const owning_resource &) = delete;
 
     /** A static one that is still the default goes on serving while the program exits. */
-    ~owning_resource() override { os_memory_retire(get()); }
+    ~owning_resource() override { os_memory_destroy(get()); }
 
 protected:
     /** An arena that is too small for its resource is a failure. */

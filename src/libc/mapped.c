@@ -15,6 +15,7 @@
 #include <os/memory/size_class.h>
 
 #include "ledger.h"
+#include "relay.h"
 #include "tenants.h"
 #include "tlsf.h"
 
@@ -131,8 +132,7 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     if (new_bytes < record->bytes / 2) {
         size_t kept = round_up(new_bytes + 1, page_bytes());
         size_t cut = record->bytes - kept;
-        os_memory_ledger_remove(&mappings, record);
-        os_memory_ledger_insert(&mappings, os_memory_ledger_write(block, record->base, kept));
+        os_memory_ledger_resize(record, kept);
         os_memory_count_deallocated(memory, 0, cut);
         memory->total_bytes -= cut;
         unmap(advance(block, kept), cut);
@@ -156,23 +156,11 @@ static size_t largest_free(os_memory_t *memory)
     return heap_vtable->largest_free(memory);
 }
 
-typedef struct {
-    os_memory_visitor_t *visitor;
-    void *context;
-    bool goes_on;
-} walk_t;
-
-static bool pass_on(void *context, const os_memory_chunk_t *chunk)
-{
-    walk_t *walk = context;
-    return walk->goes_on = walk->visitor(walk->context, chunk);
-}
-
 static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
 {
     if (!mapping_of(from)) {
-        walk_t heap_walk = {visitor, context, true};
-        bool sound = heap_vtable->walk(memory, from, pass_on, &heap_walk);
+        relay_t heap_walk = {visitor, context, true};
+        bool sound = heap_vtable->walk(memory, from, relay_chunk, &heap_walk);
         if (!sound || !heap_walk.goes_on)
             return sound;
         from = NULL;
@@ -183,6 +171,11 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
 static bool check(os_memory_t *memory, size_t free_chunks)
 {
     return heap_vtable->check(memory, free_chunks);
+}
+
+static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    return heap_vtable->check_chunk(memory, chunk);
 }
 
 static void reset(os_memory_t *memory)
@@ -220,6 +213,7 @@ const os_memory_vtable_t os_memory_mapped_vtable = {
     .coalesce = coalesce,
     .add_region = add_region,
     .kind = "mapped",
+    .check_chunk = check_chunk,
 };
 
 os_memory_t *os_memory_create_first_default(void)

@@ -19,6 +19,10 @@
 #define portCHECK_IF_IN_ISR() 0
 #endif
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 typedef long BaseType_t;
 
 typedef struct HeapRegion {
@@ -38,5 +42,9 @@ void *pvPortMalloc(size_t bytes), *pvPortCalloc(size_t count, size_t bytes);
 void vPortFree(void *block), vPortInitialiseBlocks(void), vApplicationMallocFailedHook(void);
 size_t xPortGetFreeHeapSize(void), xPortGetMinimumEverFreeHeapSize(void);
 void xPortResetHeapMinimumEverFreeHeapSize(void);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -44,6 +44,10 @@ static void overwrite_each_byte(os_memory_t *memory)
         for (size_t f = 0; f < COUNT(flips); f++) {
             scratch[at] = (char)(scratch[at] ^ flips[f]);
             os_memory_walk(memory, go_on, NULL);
+            for (os_memory_cursor_t cursor = {0};
+                 f == at % COUNT(flips) &&
+                 os_memory_check_step(memory, &cursor, 9) == OS_MEMORY_STEP_MORE;)
+                continue;
             if (os_memory_check(memory))
                 expect_to_work(memory, blocks, total_bytes);
             else
@@ -72,8 +76,33 @@ static void any_overwritten_byte_of_a_pool_is_found_or_harmless(void)
     overwrite_each_byte(pool);
 }
 
+static void any_overwritten_byte_of_a_monotonic_resource_or_a_guard_leaves_a_check_standing(void)
+{
+    char *copy = scratch + ARENA_BYTES;
+    for (int is_guard = 0; is_guard < 2; is_guard++) {
+        os_memory_t *heap = os_memory_tlsf_create(scratch + 512, 400 * sizeof(void *));
+        os_memory_t *memory =
+            is_guard ? os_memory_guard_create(heap) : os_memory_monotonic_create(scratch, 512);
+        os_memory_monotonic_set_upstream(memory, heap);
+        for (size_t i = 0; i < 12; i++)
+            os_memory_deallocate(memory, i % 2 ? os_memory_allocate(memory, 30, 0) : NULL, 0, 0);
+        for (size_t i = 0; i < 10; i++)
+            os_memory_allocate(memory, 50, 0);
+        size_t found = 0;
+        memcpy(copy, scratch, ARENA_BYTES / 2);
+        for (size_t at = 0; at < ARENA_BYTES / 2; at++) {
+            scratch[at] = (char)(scratch[at] ^ 1 << at % 8);
+            os_memory_walk(memory, go_on, NULL);
+            found += !os_memory_check(memory);
+            memcpy(scratch, copy, ARENA_BYTES / 2);
+        }
+        EXPECT(found > 50 && os_memory_check(memory));
+    }
+}
+
 const case_t damage_cases[] = {
     CASE(any_overwritten_byte_of_a_heap_is_found_or_harmless),
     CASE(any_overwritten_byte_of_a_pool_is_found_or_harmless),
+    CASE(any_overwritten_byte_of_a_monotonic_resource_or_a_guard_leaves_a_check_standing),
     {0},
 };

@@ -303,6 +303,66 @@ static void a_block_deferred_twice_is_reported(void)
     }
 }
 
+static void best_fit_takes_the_first_of_the_smallest(void)
+{
+    static const size_t sizes[] = {400, 100, 200, 100};
+    os_memory_t *heap = os_memory_best_fit_create(scratch, 4 * KIB);
+    void *blocks[COUNT(sizes)];
+    for (size_t i = 0; i < COUNT(sizes); i++) {
+        blocks[i] = os_memory_allocate(heap, sizes[i], 0);
+        os_memory_allocate(heap, 1, 0);
+    }
+    for (size_t i = 0; i < COUNT(sizes); i++)
+        os_memory_deallocate(heap, blocks[i], 0, 0);
+    EXPECT(os_memory_allocate(heap, 150, 0) == blocks[2] &&
+           os_memory_allocate(heap, 90, 0) == blocks[1]);
+}
+
+static void the_end_of_a_region_moves_by_any_step(void)
+{
+    for (int is_tlsf = 0; is_tlsf < 2; is_tlsf++) {
+        char *end = scratch + 2000;
+        os_memory_t *heap = is_tlsf ? os_memory_tlsf_create_growing(scratch, 2000, 40000)
+                                    : os_memory_first_fit_create(scratch, 2000);
+        char *used_end = NULL;
+        uint32_t seed = 3;
+        EXPECT(os_memory_add_region(heap, scratch + 30000, 1000));
+        for (size_t i = 0; i < 2000; i++) {
+            char *new_end = end + next_random(&seed) % 80 - 35;
+            bool has_moved = os_memory_move_end(heap, end, new_end);
+            EXPECT(has_moved || new_end < end);
+            end = has_moved ? new_end : end;
+            char *block =
+                i % 9 ? NULL : os_memory_allocate(heap, os_memory_get_largest_free(heap), 0);
+            if (block && block < scratch + 30000)
+                used_end = block + os_memory_usable_size(heap, block);
+            EXPECT(os_memory_check(heap) && used_end <= end);
+        }
+        EXPECT(!os_memory_move_end(heap, end + 100, end + 200) &&
+               !os_memory_move_end(heap, end, scratch + 30100));
+        EXPECT(!os_memory_move_end(heap, end, scratch) &&
+               os_memory_move_end(heap, scratch + 31000, scratch + 60000));
+        EXPECT(os_memory_move_end(heap, scratch + 60000, scratch + 200000) == !is_tlsf);
+    }
+    EXPECT(!os_memory_move_end(pool_of_24(scratch, KIB), scratch + KIB, scratch + 2 * KIB));
+}
+
+static void a_fence_catches_an_overrun_of_one_byte(void)
+{
+    os_memory_fence_t storage;
+    EXPECT(!os_memory_fence_create(&storage, pool_of_24(scratch, KIB)));
+    os_memory_t *fence = os_memory_fence_create(&storage, os_memory_tlsf_create(scratch, 4 * KIB));
+    for (size_t bytes = 1; bytes < 80; bytes++) {
+        char *block = os_memory_reallocate(fence, os_memory_allocate(fence, 40, 0), 0, bytes, 0);
+        block[bytes] ^= 1;
+        os_memory_deallocate(fence, block, 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_OVERRUN, block) && !os_memory_check(fence));
+        EXPECT(os_memory_verify(fence, block) == OS_MEMORY_ERROR_OVERRUN);
+        block[bytes] ^= 1;
+        os_memory_deallocate(fence, block, 0, 0);
+    }
+}
+
 const case_t heap_cases[] = {
     CASE(any_arena_gives_null_or_a_working_resource),
     CASE(control_data_scales_with_the_arena),
@@ -317,5 +377,8 @@ const case_t heap_cases[] = {
     CASE(a_block_of_an_inner_heap_is_not_the_outer_heaps),
     CASE(a_block_from_before_a_reset_is_refused),
     CASE(a_block_deferred_twice_is_reported),
+    CASE(best_fit_takes_the_first_of_the_smallest),
+    CASE(the_end_of_a_region_moves_by_any_step),
+    CASE(a_fence_catches_an_overrun_of_one_byte),
     {0},
 };

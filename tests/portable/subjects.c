@@ -3,10 +3,6 @@
 
 _Alignas(4096) char scratch[SCRATCH_BYTES];
 
-const case_t *const portable_cases[] = {heap_cases,      pool_cases,   default_cases,
-                                        vtable_cases,    damage_cases, size_class_cases,
-                                        monotonic_cases, NULL};
-
 create_t *const general_heaps[] = {os_memory_tlsf_create, os_memory_size_class_create,
                                    os_memory_first_fit_create, NULL};
 
@@ -82,6 +78,56 @@ static void give(void *heap, void *block, size_t bytes)
     os_memory_deallocate(heap, block, bytes, 0);
 }
 
+static void discard(void *context, const char *line)
+{
+    (void)context, (void)line;
+}
+
+static os_memory_t *recording(os_memory_t *upstream)
+{
+    return os_memory_recorder_create(
+        upstream, &(os_memory_recorder_options_t){.sink = discard, .records = 8, .flush_at = 4});
+}
+
+os_memory_t *stack_adapter(size_t kind, os_memory_t *upstream)
+{
+    switch (kind % ADAPTER_KINDS) {
+    case 0:
+        return os_memory_guard_create(upstream);
+    case 1:
+        return os_memory_tracker_create(upstream, NULL);
+    case 2:
+        return os_memory_limit_create(upstream, 15000);
+    default:
+        return recording(upstream);
+    }
+}
+
+/* All four, from one kind on, in steps of another. */
+static os_memory_t *stack_all(size_t first, size_t step)
+{
+    os_memory_t *memory = os_memory_size_class_create(scratch, 4 * ARENA_BYTES);
+    for (size_t i = 0; i < ADAPTER_KINDS; i++)
+        memory = stack_adapter(first + i * step, memory);
+    return memory;
+}
+
+/* A view of two of three regions. */
+static os_memory_t *viewing(void)
+{
+    static os_memory_regions_t set, view;
+    static os_memory_region_t regions[3];
+    regions[0] = (os_memory_region_t){os_memory_tlsf_create(scratch, 9000), {2, 1}, 0, NULL};
+    regions[1] =
+        (os_memory_region_t){os_memory_first_fit_create(scratch + 9000, 6000), {1}, 1, NULL};
+    regions[2] = (os_memory_region_t){os_memory_tlsf_create(scratch + 15000, 6000), {2}, 0, NULL};
+    os_memory_regions_create(&set);
+    for (size_t i = 0; i < COUNT(regions); i++)
+        NOTE(os_memory_regions_add(&set.memory, &regions[i]));
+    return os_memory_regions_view(&set.memory, 1, &view);
+}
+
+static os_memory_fence_t fence_storage;
 static minimal_t minimal_storage;
 static os_memory_wrapper_t wrapper_storage;
 
@@ -107,6 +153,20 @@ static os_memory_wrapper_t wrapper_storage;
       os_memory_wrapper_create(&wrapper_storage,                                                   \
                                &(os_memory_allocator_t){take, give, tlsf(NULL)}),                  \
       OS_MEMORY_LACKS_LIMIT)                                                                       \
+    X(guard, os_memory_guard_create(tlsf(NULL)), 0)                                                \
+    X(guard_over_a_pool,                                                                           \
+      os_memory_guard_create(os_memory_pool_create(scratch, 2 * ARENA_BYTES, 512)), 0)             \
+    X(guard_over_two_functions,                                                                    \
+      os_memory_guard_create(minimal_create(&minimal_storage, tlsf(NULL))), OS_MEMORY_LACKS_LIMIT) \
+    X(tracker, os_memory_tracker_create(first_fit(NULL), NULL), 0)                                 \
+    X(limit, os_memory_limit_create(tlsf(NULL), 9001), 0)                                          \
+    X(limit_without_a_quota, os_memory_limit_create(tlsf(NULL), SIZE_MAX), 0)                      \
+    X(recorder, recording(tlsf(NULL)), 0)                                                          \
+    X(four_adapters, stack_all(0, 1), 0)                                                           \
+    X(four_adapters_reversed, stack_all(3, 3), 0)                                                  \
+    X(best_fit, os_memory_best_fit_create(scratch + 5, ARENA_BYTES), 0)                            \
+    X(fence, os_memory_fence_create(&fence_storage, warm_up(size_class(NULL))), 0)                 \
+    X(view, viewing(), 0)                                                                          \
     X(two_functions, minimal_create(&minimal_storage, tlsf(NULL)), OS_MEMORY_LACKS_OPTIONAL_SLOTS)
 
 #define DEFINE(name, creation, lacking)                                                            \

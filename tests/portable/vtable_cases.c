@@ -68,7 +68,7 @@ static void a_refused_lock_is_misuse_and_changes_nothing(void)
 static void every_error_has_words_of_its_own(void)
 {
     const char *unknown = os_memory_describe_error((os_memory_error_t)99);
-    for (int a = OS_MEMORY_ERROR_NONE; a <= OS_MEMORY_ERROR_BAD_REGION; a++) {
+    for (int a = OS_MEMORY_ERROR_NONE; a <= OS_MEMORY_ERROR_DAMAGED; a++) {
         const char *words = os_memory_describe_error((os_memory_error_t)a);
         EXPECT(strcmp(words, unknown) != 0);
         for (int b = 0; b < a; b++)

@@ -6,7 +6,13 @@ if(OS_MEMORY_HAS_CXX)
 endif()
 
 if(NOT sanitized)
+    add_program(sites SOURCES sites.cpp LIBRARIES portable os::memory-new os::memory-freertos)
     add_program(freertos_heap SOURCES freertos_heap.c LIBRARIES portable os::memory-freertos)
-    add_program(freertos_heap_with_kernel SOURCES freertos_heap.c ${PROJECT_SOURCE_DIR}/src/compat/freertos.c
+    add_program(freertos_heap_with_kernel SOURCES freertos_heap.c ${PROJECT_SOURCE_DIR}/src/compat/freertos/heap.c
         LIBRARIES portable os::memory-malloc OPTIONS -DWITH_KERNEL)
+endif()
+
+if(NOT sanitized AND CMAKE_C_COMPILER_ID STREQUAL "GNU")
+    add_program(halted SOURCES halted.c LIBRARIES portable OPTIONS -g)
+    add_test(NAME gdb_command COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/debug $<TARGET_FILE:halted>)
 endif()

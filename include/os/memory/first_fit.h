@@ -25,6 +25,9 @@ extern "C" {
 /** A heap in @p arena, or NULL if that cannot hold its control data and one block. */
 os_memory_t *os_memory_first_fit_create(void *arena, size_t bytes);
 
+/** The same heap, but a request at the default alignment takes the smallest chunk that fits. */
+os_memory_t *os_memory_best_fit_create(void *arena, size_t bytes);
+
 #ifdef __cplusplus
 }
 #endif

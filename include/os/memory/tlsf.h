@@ -31,6 +31,9 @@ extern "C" {
  */
 os_memory_t *os_memory_tlsf_create(void *arena, size_t bytes);
 
+/** The same, with bins for os_memory_move_end() to lengthen the arena to @p most_bytes. */
+os_memory_t *os_memory_tlsf_create_growing(void *arena, size_t bytes, size_t most_bytes);
+
 #ifdef __cplusplus
 }
 #endif

@@ -43,7 +43,7 @@ typedef struct {
     /** As os_memory_get_largest_free(). Default: the largest free block of a walk. */
     size_t (*largest_free)(os_memory_t *memory);
 
-    /** As os_memory_walk(), from the live block @p from, or the start if NULL. Default: false. */
+    /** As os_memory_walk(), from the block @p from, or the start if NULL. Default: false. */
     bool (*walk)(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
                  void *context);
 
@@ -62,8 +62,21 @@ typedef struct {
     /** The name of resources that were given none. Default: "resource". */
     const char *kind;
 
+    /** Gives back what the resource holds, for os_memory_destroy(). No lock is held. Default: none.
+     */
+    void (*destroy)(os_memory_t *memory);
+
+    /** Checks what a walk does not of one chunk, in bounded time. Default: true. */
+    bool (*check_chunk)(os_memory_t *memory, const os_memory_chunk_t *chunk);
+
+    /** Whether `walk` can start from a block that it showed earlier. Default: if that is live. */
+    bool (*can_resume)(os_memory_t *memory, const void *block);
+
+    /** As os_memory_move_end(). Default: false. */
+    bool (*move_end)(os_memory_t *memory, void *end, void *new_end);
+
     /** @cond PRIVATE */
-    bool is_adapter;
+    const struct os_memory_adapter_slots_s *adapter;
     /** @endcond */
 } os_memory_vtable_t;
 

@@ -1,4 +1,4 @@
-/* What freertos.c takes from FreeRTOS.h, for a build that does not have the kernel's headers. */
+/* What heap.c takes from FreeRTOS.h, for a build that does not have the kernel's headers. */
 #ifndef OS_MEMORY_FREERTOS_WITHOUT_KERNEL_H
 #define OS_MEMORY_FREERTOS_WITHOUT_KERNEL_H
 

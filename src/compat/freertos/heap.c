@@ -13,7 +13,7 @@
 #include "FreeRTOS.h"
 #define call_failed_hook vApplicationMallocFailedHook
 #else
-#include "freertos_without_kernel.h"
+#include "without_kernel.h"
 #endif
 
 /* Older kernels declare neither. */

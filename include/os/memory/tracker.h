@@ -1,0 +1,83 @@
+/**
+ * @file
+ * An adapter that notes who allocated each live block: its call site, task and sequence number.
+ *
+ * A call site is the return address into the application, also through `malloc`, `new` and
+ * `std::pmr`. The calls here take the tracker, or any adapter that is stacked on it. They hold the
+ * lock for one block at a time, and never while they call back.
+ */
+#ifndef OS_MEMORY_TRACKER_H
+#define OS_MEMORY_TRACKER_H
+
+#include <os/memory/inspect.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** The most return addresses that are kept for a block, beyond its call site. */
+#define OS_MEMORY_MOST_FRAMES 8
+
+/** How to track. Start from zeros: later versions may add members. The calls run under the lock.
+ */
+typedef struct {
+    /** The running task, such as `xTaskGetCurrentTaskHandle()`. Default: 0. */
+    uintptr_t (*get_task)(void);
+    /** Stores at most @p capacity return addresses, innermost first, and says how many. */
+    size_t (*get_backtrace)(void **frames, size_t capacity);
+    /** How many of those beyond the call site to keep, up to #OS_MEMORY_MOST_FRAMES. */
+    size_t frames;
+    /** Gives the next number of a rising sequence that trackers share. Default: its own. */
+    size_t (*get_sequence)(void);
+} os_memory_tracker_options_t;
+
+/** A tracker over @p upstream, or NULL. @p options may be NULL. See os_memory_destroy(). */
+os_memory_t *os_memory_tracker_create(os_memory_t *upstream,
+                                      const os_memory_tracker_options_t *options);
+
+/** The sequence number that the next block will get. Reallocating keeps a block's number. */
+size_t os_memory_tracker_mark(os_memory_t *tracker);
+
+/** A live block. Later versions may add members. */
+typedef struct {
+    void *block;                               /**< Its address. */
+    size_t bytes;                              /**< What was asked for. */
+    size_t chunk_bytes;                        /**< What it counts for in the statistics. */
+    size_t sequence;                           /**< Its number, from 0. */
+    uintptr_t task;                            /**< Who allocated it, or last moved it. */
+    const void *site;                          /**< From where. */
+    const void *frames[OS_MEMORY_MOST_FRAMES]; /**< The callers of that; NULL after the last. */
+} os_memory_tracked_t;
+
+/** Shows the live blocks allocated since the mark @p since, by address, until it gets false. */
+void os_memory_tracker_visit(os_memory_t *tracker, size_t since,
+                             bool (*visitor)(void *context, const os_memory_tracked_t *block),
+                             void *context);
+
+/** What to add blocks up by. */
+typedef enum {
+    OS_MEMORY_BY_SITE, /**< Their call site. */
+    OS_MEMORY_BY_TASK  /**< Their task. */
+} os_memory_grouping_t;
+
+/** The live blocks of one call site or task. */
+typedef struct {
+    uintptr_t key; /**< The site or task. */
+    size_t blocks; /**< How many. */
+    size_t bytes;  /**< What they asked for. */
+} os_memory_total_t;
+
+/** Stores the @p capacity largest totals since a mark, most bytes first, and says how many. */
+size_t os_memory_tracker_get_totals(os_memory_t *tracker, size_t since,
+                                    os_memory_grouping_t grouping, os_memory_total_t *totals,
+                                    size_t capacity);
+
+/** Prints the live blocks allocated since a mark, and the largest totals. Says how many blocks. */
+size_t os_memory_tracker_print_leaks(os_memory_t *tracker, size_t since, os_memory_print_t *print,
+                                     void *context);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,102 @@
+/* A tracker's totals and leak report. They need no memory but a little stack. */
+#include <os/memory/tracker.h>
+
+#include "text.h"
+
+enum { KEYS_A_PASS = 16, TOTALS_SHOWN = 8 };
+
+/* One pass over the blocks adds up the lowest keys from least on, and keeps them in order. */
+typedef struct {
+    os_memory_grouping_t grouping;
+    uintptr_t least;
+    size_t count;
+    os_memory_total_t totals[KEYS_A_PASS];
+} pass_t;
+
+/* Puts a total at an index. The last one drops out if there is no room. Returns the new count. */
+static size_t insert(os_memory_total_t *totals, size_t count, size_t capacity, size_t index,
+                     os_memory_total_t total)
+{
+    if (index == capacity)
+        return count;
+    count += count < capacity;
+    for (size_t i = count - 1; i > index; i--)
+        totals[i] = totals[i - 1];
+    totals[index] = total;
+    return count;
+}
+
+static bool add_block(void *context, const os_memory_tracked_t *block)
+{
+    pass_t *pass = context;
+    uintptr_t key = pass->grouping == OS_MEMORY_BY_TASK ? block->task : (uintptr_t)block->site;
+    size_t index = 0;
+    while (index < pass->count && pass->totals[index].key < key)
+        index++;
+    if (index < pass->count && pass->totals[index].key == key) {
+        pass->totals[index].blocks++;
+        pass->totals[index].bytes += block->bytes;
+    } else if (key >= pass->least) {
+        pass->count = insert(pass->totals, pass->count, KEYS_A_PASS, index,
+                             (os_memory_total_t){key, 1, block->bytes});
+    }
+    return true;
+}
+
+size_t os_memory_tracker_get_totals(os_memory_t *tracker, size_t since,
+                                    os_memory_grouping_t grouping, os_memory_total_t *totals,
+                                    size_t capacity)
+{
+    pass_t pass = {.grouping = grouping};
+    size_t count = 0;
+    do {
+        pass.count = 0;
+        os_memory_tracker_visit(tracker, since, add_block, &pass);
+        for (size_t i = 0; i < pass.count; i++) {
+            size_t index = 0;
+            while (index < count && totals[index].bytes >= pass.totals[i].bytes)
+                index++;
+            count = insert(totals, count, capacity, index, pass.totals[i]);
+        }
+        pass.least = pass.totals[KEYS_A_PASS - 1].key + 1;
+    } while (pass.count == KEYS_A_PASS && pass.least);
+    return count;
+}
+
+typedef struct {
+    os_memory_print_t *print;
+    void *context;
+    size_t blocks, bytes;
+} leaks_t;
+
+static bool print_leak(void *context, const os_memory_tracked_t *block)
+{
+    leaks_t *leaks = context;
+    line_t line = {0};
+    leaks->blocks++;
+    leaks->bytes += block->bytes;
+    os_memory_line_add(&line, "#%zu: %zu bytes at %p, task 0x%zx, allocated at %p", block->sequence,
+                       block->bytes, block->block, (size_t)block->task, block->site);
+    for (size_t i = 0; i < OS_MEMORY_MOST_FRAMES && block->frames[i]; i++)
+        os_memory_line_add(&line, " < %p", block->frames[i]);
+    os_memory_line_print(&line, leaks->print, leaks->context);
+    return true;
+}
+
+size_t os_memory_tracker_print_leaks(os_memory_t *tracker, size_t since, os_memory_print_t *print,
+                                     void *context)
+{
+    leaks_t leaks = {print, context, 0, 0};
+    os_memory_tracker_visit(tracker, since, print_leak, &leaks);
+    PRINT_LINE(print, context, "%zu bytes leaked in %zu blocks", leaks.bytes, leaks.blocks);
+    for (int by_task = 0; by_task < 2; by_task++) {
+        os_memory_total_t totals[TOTALS_SHOWN];
+        size_t count = os_memory_tracker_get_totals(
+            tracker, since, by_task ? OS_MEMORY_BY_TASK : OS_MEMORY_BY_SITE, totals, TOTALS_SHOWN);
+        for (size_t i = 0; i < count; i++)
+            PRINT_LINE(print, context, "%8zu bytes in %zu %s 0x%zx", totals[i].bytes,
+                       totals[i].blocks, by_task ? "by task" : "allocated at",
+                       (size_t)totals[i].key);
+    }
+    return leaks.blocks;
+}

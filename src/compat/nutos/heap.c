@@ -1,0 +1,127 @@
+/* sys/heap.h: each root is a record, and then a best-fit heap with a fence. */
+#define NUTMEM_SPLIT_FAST
+
+#include <sys/heap.h>
+
+#include <os/memory/fence.h>
+#include <os/memory/first_fit.h>
+
+#include "adapter.h"
+#include "compat/print.h"
+#include "foreign.h"
+
+enum { FREED_BEFORE = -1, CORRUPTED = -2, NO_BLOCK = -3 };
+
+typedef struct {
+    HEAPNODE node;
+    os_memory_t *memory;
+    os_memory_fence_t fence;
+} root_t;
+
+HEAPNODE *heapFreeList, *heapFastMemFreeList;
+
+static os_memory_t *memory_of(HEAPNODE *const *root)
+{
+    return *root ? ((root_t *)*root)->memory : NULL;
+}
+
+static root_t *create(void *start, size_t bytes)
+{
+    root_t *root = os_memory_foreign_record(start, bytes, sizeof *root);
+    os_memory_t *heap =
+        root ? os_memory_best_fit_create(root + 1, bytes - distance(start, root + 1)) : NULL;
+    if (!heap)
+        return NULL;
+    root->node = (HEAPNODE){0};
+    root->memory = os_memory_foreign_wrap(os_memory_fence_create(&root->fence, heap));
+    os_memory_set_lock(heap, &os_memory_critical_section);
+    os_memory_set_lock(root->memory, &os_memory_critical_section);
+    return root;
+}
+
+/* Memory that is too small to use is passed over, as Nut/OS has no way to say so. */
+void NutHeapRootAdd(HEAPNODE **root, void *addr, size_t size)
+{
+    if (*root) {
+        os_memory_t *heap = upstream_of(&((root_t *)*root)->fence.memory);
+        if (is_arena(addr, size) && !os_memory_move_end(heap, addr, advance(addr, size)))
+            os_memory_add_region(heap, addr, size);
+    } else if ((*root = (HEAPNODE *)create(addr, size)) && root == &heapFreeList &&
+               HAS_OUR_MALLOC) {
+        os_memory_foreign_take_over(memory_of(root));
+    }
+}
+
+void *NutHeapRootAlloc(HEAPNODE **root, size_t size)
+{
+    return *root ? os_memory_allocate_at(memory_of(root), size, 0, CALL_SITE) : NULL;
+}
+
+void *NutHeapRootAllocClear(HEAPNODE **root, size_t size)
+{
+    return *root ? os_memory_allocate_cleared_at(memory_of(root), 1, size, 0, CALL_SITE) : NULL;
+}
+
+static int deallocate(os_memory_t *memory, void *block, const void *site)
+{
+    if (!block)
+        return NO_BLOCK;
+    os_memory_error_t error =
+        memory ? os_memory_verify(memory, block) : OS_MEMORY_ERROR_FOREIGN_POINTER;
+    if (error)
+        return error == OS_MEMORY_ERROR_DOUBLE_FREE ? FREED_BEFORE : CORRUPTED;
+    os_memory_deallocate_at(memory, block, 0, 0, site);
+    return 0;
+}
+
+int NutHeapRootFree(HEAPNODE **root, void *block)
+{
+    return deallocate(memory_of(root), block, CALL_SITE);
+}
+
+void *NutHeapRootRealloc(HEAPNODE **root, void *block, size_t size)
+{
+    os_memory_t *memory = memory_of(root);
+    if (block && !size) /* Nut/OS returns the freed block, to say that all went well. */
+        return deallocate(memory, block, CALL_SITE) ? NULL : block;
+    if (!memory || (block && os_memory_verify(memory, block)))
+        return NULL;
+    return os_memory_reallocate_at(memory, block, 0, size, 0, CALL_SITE);
+}
+
+static bool add_room(void *bytes, const os_memory_chunk_t *chunk)
+{
+    *(size_t *)bytes += chunk->allocated ? 0 : chunk->block_bytes;
+    return true;
+}
+
+size_t NutHeapRootAvailable(HEAPNODE **root)
+{
+    size_t bytes = 0;
+    if (*root)
+        os_memory_walk(memory_of(root), add_room, &bytes);
+    return bytes;
+}
+
+size_t NutHeapRootRegionAvailable(HEAPNODE **root)
+{
+    return *root ? os_memory_get_largest_free(memory_of(root)) : 0;
+}
+
+static bool is_intact(HEAPNODE *const *root)
+{
+    return !*root || os_memory_check(memory_of(root));
+}
+
+int NutHeapCheck(void)
+{
+    return is_intact(&heapFreeList) && is_intact(&heapFastMemFreeList) ? 0 : -1;
+}
+
+void NutHeapDump(void *stream)
+{
+    if (heapFreeList)
+        os_memory_dump(memory_of(&heapFreeList), print_to, stream);
+    if (heapFastMemFreeList)
+        os_memory_dump(memory_of(&heapFastMemFreeList), print_to, stream);
+}

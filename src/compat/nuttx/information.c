@@ -1,0 +1,63 @@
+/* NuttX's statistics and checks. */
+#include <limits.h>
+
+#include "compat/print.h"
+#include "gate.h"
+#include "mm_heap.h"
+
+static int field(size_t bytes)
+{
+    return (int)smaller(bytes, INT_MAX);
+}
+
+struct mallinfo mm_mallinfo(struct mm_heap_s *heap)
+{
+    os_memory_gate_reclaim(memory_of(heap));
+    os_memory_statistics_t is = os_memory_get_statistics(memory_of(heap));
+    return (struct mallinfo){.arena = field(is.total_bytes),
+                             .ordblks = field(is.free_chunks),
+                             .aordblks = field(is.allocated_chunks),
+                             .mxordblk = field(is.largest_free),
+                             .uordblks = field(is.allocated_bytes),
+                             .fordblks = field(is.free_bytes),
+                             .usmblks = field(is.peak_bytes)};
+}
+
+struct mallinfo kmm_mallinfo(void)
+{
+    return mm_mallinfo(os_memory_nuttx_kernel_heap);
+}
+
+struct mallinfo mallinfo(void)
+{
+    return mm_mallinfo(NULL);
+}
+
+size_t mm_heapfree(struct mm_heap_s *heap)
+{
+    return os_memory_get_free_bytes(memory_of(heap));
+}
+
+size_t mm_heapfree_largest(struct mm_heap_s *heap)
+{
+    return os_memory_get_largest_free(memory_of(heap));
+}
+
+/* NuttX asserts, which here is the error handler's part. */
+void mm_checkcorruption(struct mm_heap_s *heap)
+{
+    if (!os_memory_check(memory_of(heap))) {
+        print_damage(memory_of(heap), stderr);
+        os_memory_raise(memory_of(heap), OS_MEMORY_ERROR_DAMAGED, NULL);
+    }
+}
+
+void kmm_checkcorruption(void)
+{
+    mm_checkcorruption(os_memory_nuttx_kernel_heap);
+}
+
+void umm_checkcorruption(void)
+{
+    mm_checkcorruption(NULL);
+}

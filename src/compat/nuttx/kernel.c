@@ -1,0 +1,98 @@
+/* What NuttX's heaps get from its kernel: tasks, sequence numbers, and listeners for pressure. */
+#define _GNU_SOURCE
+
+#include <os/memory/tracker.h>
+
+#include "mm_heap.h"
+
+#ifdef __linux__
+
+#include <errno.h>
+#include <signal.h>
+#include <unistd.h>
+
+WEAK pid_t os_memory_nuttx_get_pid(void)
+{
+    return gettid();
+}
+
+WEAK bool os_memory_nuttx_is_alive(pid_t pid)
+{
+    int error = errno;
+    bool is_alive = tgkill(getpid(), pid, 0) == 0;
+    errno = error;
+    return is_alive;
+}
+
+#else
+
+WEAK pid_t os_memory_nuttx_get_pid(void)
+{
+    return 0;
+}
+
+WEAK bool os_memory_nuttx_is_alive(pid_t pid)
+{
+    (void)pid;
+    return true;
+}
+
+#endif
+
+unsigned long g_mm_seqno;
+static bool is_tracking = true;
+static struct os_memory_nuttx_listener *listeners;
+
+static uintptr_t get_task(void)
+{
+    return (uintptr_t)os_memory_nuttx_get_pid();
+}
+
+/* Every tracked heap is under the critical section. */
+static size_t get_sequence(void)
+{
+    return g_mm_seqno++;
+}
+
+void os_memory_nuttx_set_tracking(bool tracks)
+{
+    is_tracking = tracks;
+}
+
+os_memory_t *os_memory_nuttx_track(os_memory_t *memory)
+{
+    const os_memory_tracker_options_t options = {.get_task = get_task,
+                                                 .get_sequence = get_sequence};
+    os_memory_t *tracker = is_tracking ? os_memory_tracker_create(memory, &options) : NULL;
+    return tracker ? tracker : memory;
+}
+
+void os_memory_nuttx_listen(struct os_memory_nuttx_listener *listener)
+{
+    uintptr_t state;
+    if (enter_section(&state, listener)) {
+        listener->next = listeners;
+        __atomic_store_n(&listeners, listener, __ATOMIC_RELEASE);
+        os_memory_port_leave(state);
+    }
+}
+
+static struct os_memory_nuttx_listener *first_listener(void)
+{
+    return __atomic_load_n(&listeners, __ATOMIC_ACQUIRE);
+}
+
+void mm_notify_pressure(size_t remaining, size_t largest)
+{
+    for (struct os_memory_nuttx_listener *each = first_listener(); each; each = each->next)
+        if (remaining <= each->threshold)
+            each->notify(each, remaining, largest);
+}
+
+bool os_memory_nuttx_tell_pressure(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    (void)bytes, (void)alignment;
+    if (first_listener())
+        mm_notify_pressure(os_memory_get_free_bytes(memory), os_memory_get_largest_free(memory));
+    return first_listener();
+}

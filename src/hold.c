@@ -1,0 +1,58 @@
+/* Taking and releasing a resource's locks. See gate.h. */
+#include "gate.h"
+#include "watch.h"
+
+static void release(const hold_t *hold, size_t taken)
+{
+    while (taken--)
+        if (hold->locks[taken])
+            hold->locks[taken]->release(hold->locks[taken]->context, hold->states[taken]);
+}
+
+static bool acquire(os_memory_t *memory, hold_t *hold, size_t taken, const os_memory_lock_t *lock)
+{
+    hold->locks[taken] = lock;
+    hold->states[taken] = lock ? lock->acquire(lock->context) : 0;
+    if (hold->states[taken] != OS_MEMORY_LOCK_REFUSED)
+        return true;
+    release(hold, taken);
+    os_memory_raise(memory, OS_MEMORY_ERROR_IN_INTERRUPT, NULL);
+    return false;
+}
+
+bool os_memory_gate_enter(os_memory_t *memory, hold_t *hold)
+{
+    if (!acquire(memory, hold, 0, memory->lock))
+        return false;
+    const os_memory_lock_t *inner = memory->gate ? memory->gate->inner_lock : NULL;
+    if (!acquire(memory, hold, 1, inner == hold->locks[0] ? NULL : inner))
+        return false;
+    begin_unwatched();
+    return true;
+}
+
+void os_memory_gate_release(const hold_t *hold)
+{
+    end_unwatched();
+    release(hold, 2);
+}
+
+void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold)
+{
+    os_memory_error_t fault = (os_memory_error_t)memory->fault;
+    const void *address = memory->fault_address;
+    memory->fault = OS_MEMORY_ERROR_NONE;
+    os_memory_gate_release(hold);
+    if (fault)
+        os_memory_raise(memory, fault, address);
+}
+
+bool os_memory_gate_enter_warily(os_memory_t *memory, hold_t *hold)
+{
+    if (!os_memory_gate_is_intact(memory) || !os_memory_gate_enter(memory, hold))
+        return false;
+    if (!memory->fault)
+        return true;
+    os_memory_gate_release(hold);
+    return false;
+}

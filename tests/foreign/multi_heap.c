@@ -1,0 +1,112 @@
+/* ESP-IDF's multi_heap.h, on heaps as small as that system's own tests use. */
+#include <multi_heap.h>
+
+#include "capture.h"
+
+static multi_heap_handle_t heap;
+
+static multi_heap_info_t get_info(void)
+{
+    multi_heap_info_t info;
+    multi_heap_get_info(heap, &info);
+    return info;
+}
+
+static void blocks_ascend_are_reused_and_resize_in_place(void)
+{
+    heap = multi_heap_register(scratch + 1, 4096);
+    char *first = multi_heap_malloc(heap, 128);
+    char *second = multi_heap_malloc(heap, 32);
+    EXPECT(first > scratch && second > first);
+    for (size_t bytes = 64; bytes >= 32; bytes /= 2) {
+        multi_heap_free(heap, first);
+        EXPECT(multi_heap_malloc(heap, bytes) == first);
+    }
+    EXPECT(multi_heap_realloc(heap, first, 128) == first &&
+           multi_heap_realloc(heap, first, 20) == first);
+    paint(first, 20, 1);
+    char *moved = multi_heap_realloc(heap, first, 300);
+    EXPECT(moved > second && is_painted(moved, 20, 1) && multi_heap_malloc(heap, 100) == first);
+    EXPECT(multi_heap_get_allocated_size(heap, moved) - 300 < 16 &&
+           !multi_heap_realloc(heap, moved, 5000));
+    EXPECT(multi_heap_malloc(heap, get_info().largest_free_block) && multi_heap_check(heap, true));
+}
+
+static void zero_and_huge_sizes_give_null(void)
+{
+    EXPECT(!multi_heap_register(scratch, 20) && !multi_heap_register(NULL, 4096));
+    heap = multi_heap_register(scratch, 4096);
+    void *block = multi_heap_realloc(heap, NULL, 10);
+    for (size_t step = 0; step < 256; step++)
+        EXPECT(!multi_heap_malloc(heap, most - step) &&
+               !multi_heap_realloc(heap, block, most / 2 - step) &&
+               !multi_heap_aligned_alloc(heap, most - step, 64));
+    EXPECT(!multi_heap_malloc(heap, 0) && !multi_heap_malloc(NULL, 1) &&
+           !multi_heap_free_size(NULL));
+    EXPECT(!multi_heap_realloc(heap, block, 0) && get_info().allocated_blocks == 0);
+    multi_heap_free(heap, NULL);
+    EXPECT(!multi_heap_get_allocated_size(heap, block) && one_error_at(block));
+}
+
+static void alignments_must_be_powers_of_two(void)
+{
+    heap = multi_heap_register(scratch, 4096);
+    size_t free_bytes = multi_heap_free_size(heap);
+    for (size_t alignment = 0; alignment <= 512; alignment++) {
+        void *block = multi_heap_aligned_alloc(heap, alignment + 100, alignment);
+        EXPECT(alignment && !(alignment & (alignment - 1)) ? block && is_aligned(block, alignment)
+                                                           : !block);
+        multi_heap_aligned_free(heap, block);
+    }
+    EXPECT(multi_heap_free_size(heap) == free_bytes);
+}
+
+static bool count_used(void *block, size_t bytes, int is_used, void *count)
+{
+    *(size_t *)count += block && bytes && is_used;
+    return true;
+}
+
+static void information_follows_the_heap(void)
+{
+    int lock = 0;
+    size_t used = 0;
+    heap = multi_heap_register(scratch, 4096);
+    multi_heap_set_lock(heap, &lock);
+    multi_heap_info_t fresh = get_info();
+    EXPECT(!fresh.total_allocated_bytes && fresh.free_blocks == 1 &&
+           fresh.minimum_free_bytes == fresh.total_free_bytes);
+    void *block = multi_heap_malloc(heap, 32);
+    multi_heap_info_t busy = get_info();
+    multi_heap_walk(heap, count_used, &used);
+    EXPECT(busy.total_allocated_bytes - 32 < 16 && busy.total_blocks == 2 &&
+           busy.allocated_blocks == 1 && used == 1);
+    multi_heap_dump(heap);
+    EXPECT(printed(" used\n"));
+    multi_heap_set_lock(heap, NULL);
+    multi_heap_free(heap, block);
+    EXPECT(multi_heap_minimum_free_size(heap) == busy.total_free_bytes &&
+           multi_heap_free_size(heap) == fresh.total_free_bytes);
+}
+
+static void damage_is_printed_if_that_is_asked_for(void)
+{
+    heap = multi_heap_register(scratch, 4096);
+    memset(multi_heap_malloc(heap, 32), 'x', 64);
+    EXPECT(!multi_heap_check(heap, false) && !printed("CORRUPT"));
+    EXPECT(!multi_heap_check(heap, true) && printed("CORRUPT HEAP"));
+}
+
+int main(void)
+{
+    static const case_t cases[] = {
+        CASE(blocks_ascend_are_reused_and_resize_in_place),
+        CASE(zero_and_huge_sizes_give_null),
+        CASE(alignments_must_be_powers_of_two),
+        CASE(information_follows_the_heap),
+        CASE(damage_is_printed_if_that_is_asked_for),
+        {0},
+    };
+    run_cases(cases);
+    return conclude();
+}

@@ -1,0 +1,86 @@
+/* Nut/OS's sys/heap.h. WITH_MALLOC says that os-memory-malloc is linked. */
+#include <stdlib.h>
+#include <sys/heap.h>
+
+#include "capture.h"
+
+static void an_empty_root_has_nothing(void)
+{
+    HEAPNODE *root = NULL;
+    NutHeapRootAdd(&root, scratch, 10);
+    EXPECT(!root && !NutHeapRootAlloc(&root, 1) && !NutHeapRootAllocClear(&root, 1) &&
+           !NutHeapRootRealloc(&root, NULL, 1));
+    EXPECT(!NutHeapRootAvailable(&root) && !NutHeapRootRegionAvailable(&root) &&
+           NutHeapRootFree(&root, scratch) == -2);
+    EXPECT(NutHeapCheck() == 0 && NUTMEM_HEAPNODE_MIN > NUT_HEAP_OVERHEAD);
+}
+
+static void regions_add_up_and_touching_ones_merge(void)
+{
+    NutHeapAdd(scratch + 1, 3000);
+    NutHeapFastMemAdd(scratch + 3001, 3000);
+    EXPECT(NutHeapRegionAvailable() > 5000 && NutHeapAvailable() == NutHeapRegionAvailable());
+    NutHeapAdd(scratch + 8000, 2000);
+    EXPECT(NutHeapAvailable() > NutHeapRegionAvailable() + 1800 &&
+           !NutHeapAlloc(NutHeapRegionAvailable() + 1));
+    EXPECT(NutHeapFree(NutHeapAlloc(NutHeapRegionAvailable())) == 0);
+#ifdef WITH_MALLOC
+    size_t available = NutHeapAvailable();
+    free(NutHeapAlloc(10));
+    EXPECT(NutHeapFree(realloc(malloc(10), 500)) == 0 && NutHeapAvailable() == available);
+#endif
+}
+
+static void the_smallest_hole_is_taken(void)
+{
+    HEAPNODE *root = NULL;
+    NutHeapRootAdd(&root, scratch + 20000, 4096);
+    char *blocks[] = {NutHeapRootAlloc(&root, 300), NutHeapRootAlloc(&root, 0),
+                      NutHeapRootAlloc(&root, 100), NutHeapRootAlloc(&root, 1)};
+    EXPECT(blocks[0] < blocks[1] && blocks[1] < blocks[2] && blocks[2] < blocks[3]);
+    memset(blocks[2], 'x', 100);
+    EXPECT(!NutHeapRootFree(&root, blocks[0]) && !NutHeapRootFree(&root, blocks[2]));
+    EXPECT(NutHeapRootAllocClear(&root, 90) == blocks[2] && !blocks[2][0] && !blocks[2][89]);
+}
+
+static void free_says_what_was_wrong(void)
+{
+    char *block = NutHeapAllocClear(10);
+    EXPECT(NutHeapFree(NULL) == -3 && NutHeapCheck() == 0);
+    for (int offset = -1; offset <= 10; offset += 11) {
+        block[offset] ^= 0x40;
+        EXPECT(NutHeapFree(block) == -2 && !NutHeapRealloc(block, 20) &&
+               !NutHeapRealloc(block, 0) && NutHeapCheck() == -1);
+        block[offset] ^= 0x40;
+    }
+    NutHeapDump(stdout);
+    EXPECT(printed(" 10 used\n") && NutHeapFree(block) == 0 && NutHeapFree(block) == -1);
+}
+
+static void realloc_keeps_contents_and_frees_for_zero(void)
+{
+    size_t available = NutHeapAvailable();
+    char *block = NutHeapRealloc(NULL, 50);
+    paint(block, 50, 1);
+    for (size_t step = 0; step < 256; step++)
+        EXPECT(!NutHeapAlloc(most - step) && !NutHeapAllocClear(most / 2 - step) &&
+               !NutHeapRealloc(block, most - step));
+    EXPECT(NutHeapRealloc(block, 500) == block && NutHeapRealloc(block, 40) == block);
+    block = NutHeapRealloc(block, 3000);
+    EXPECT(is_painted(block, 40, 1) && NutHeapRealloc(block, 0) == block &&
+           NutHeapAvailable() == available);
+}
+
+int main(void)
+{
+    static const case_t cases[] = {
+        CASE(an_empty_root_has_nothing),
+        CASE(regions_add_up_and_touching_ones_merge),
+        CASE(the_smallest_hole_is_taken),
+        CASE(free_says_what_was_wrong),
+        CASE(realloc_keeps_contents_and_frees_for_zero),
+        {0},
+    };
+    run_cases(cases);
+    return conclude();
+}

@@ -1,0 +1,191 @@
+/* What the guard finds, and what it says. */
+#include <string.h>
+
+#include "cases.h"
+#include "store.h"
+
+static os_memory_t *heap, *guard;
+static os_memory_guard_report_t report;
+
+static void create(void)
+{
+    heap = os_memory_tlsf_create(scratch, 20000);
+    guard = os_memory_guard_create(heap);
+}
+
+static bool has_found(os_memory_error_t error, const void *block, ptrdiff_t detail)
+{
+    return os_memory_guard_get_report(guard, &report) && report.error == error &&
+           report.block == block && report.detail == detail;
+}
+
+static void canaries_are_exact_to_the_byte(void)
+{
+    create();
+    for (size_t bytes = 1; bytes < 70; bytes++) {
+        for (int is_behind = 0; is_behind < 2; is_behind++) {
+            char *block = os_memory_allocate(guard, bytes, bytes % 3 ? 0 : 64);
+            ptrdiff_t offset = is_behind ? (ptrdiff_t)bytes : -1;
+            os_memory_error_t error =
+                is_behind ? OS_MEMORY_ERROR_OVERRUN : OS_MEMORY_ERROR_UNDERRUN;
+            memset(block, 0, bytes);
+            EXPECT(os_memory_check(guard) && os_memory_usable_size(guard, block) == bytes);
+            block[offset] ^= 1;
+            EXPECT(!os_memory_check(guard) && has_found(error, block, offset) &&
+                   report.bytes == bytes);
+            os_memory_deallocate(guard, block, bytes, 0);
+            EXPECT(reported(error, block) && os_memory_get_allocated_chunks(guard) == 1);
+            EXPECT(!os_memory_reallocate(guard, block, 0, 100, 0) && reported(error, block));
+            block[offset] ^= 1;
+            os_memory_deallocate(guard, block, bytes, 0);
+        }
+    }
+}
+
+static void canaries_and_fills_follow_a_reallocation(void)
+{
+    create();
+    uint8_t *block = os_memory_allocate(guard, 30, 0);
+    EXPECT(block[0] == 0xCD && block[29] == 0xCD);
+    block[29] = 1;
+    EXPECT(os_memory_reallocate(guard, block, 30, 90, 0) == block && block[29] == 1 &&
+           block[30] == 0xCD);
+    EXPECT(os_memory_reallocate(guard, block, 90, 11, 0) == block && os_memory_check(guard));
+    block[11] = 0;
+    EXPECT(!os_memory_check(guard) && has_found(OS_MEMORY_ERROR_OVERRUN, block, 11));
+}
+
+static void a_long_overrun_is_blamed_on_its_own_block(void)
+{
+    for (size_t victim = 0; victim < 12; victim++) {
+        char *blocks[14];
+        create();
+        for (size_t i = 0; i < COUNT(blocks); i++)
+            blocks[i] = os_memory_allocate(guard, 20, 0);
+        memset(blocks[victim], 'x', (size_t)(blocks[victim + 1] - blocks[victim]));
+        EXPECT(!os_memory_check(guard));
+        os_memory_deallocate(guard, blocks[victim], 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_OVERRUN, blocks[victim]));
+    }
+}
+
+static void a_write_after_free_is_found_by_a_check_and_on_leaving_the_quarantine(void)
+{
+    create();
+    os_memory_guard_set_quarantine(guard, 3, SIZE_MAX);
+    uint8_t *block = os_memory_allocate(guard, 40, 0);
+    os_memory_deallocate(guard, block, 0, 0);
+    EXPECT(block[7] == 0xDD && os_memory_check(guard));
+    block[7] = 0;
+    EXPECT(!os_memory_check(guard) && has_found(OS_MEMORY_ERROR_WRITE_AFTER_FREE, block, 7));
+    for (int i = 0; i < 3; i++) {
+        EXPECT(os_memory_test.errors == 0);
+        os_memory_deallocate(guard, os_memory_allocate(guard, 40, 0), 0, 0);
+    }
+    EXPECT(reported(OS_MEMORY_ERROR_WRITE_AFTER_FREE, block) && os_memory_check(guard));
+}
+
+static bool must_not_be_called(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    (void)memory, (void)alignment;
+    NOTE(bytes == 0);
+    return false;
+}
+
+static void the_quarantine_is_bounded_and_emptied_before_a_failure(void)
+{
+    create();
+    os_memory_set_out_of_memory_handler(heap, must_not_be_called);
+    for (int i = 0; i < 1000; i++)
+        os_memory_deallocate(guard, os_memory_allocate(guard, 10, 0), 0, 0);
+    EXPECT(os_memory_get_allocated_chunks(heap) == 1 + 64);
+    for (int i = 0; i < 3; i++) {
+        void *block = os_memory_allocate(guard, 18000, 0);
+        EXPECT(block);
+        os_memory_deallocate(guard, block, 0, 0);
+    }
+    EXPECT(os_memory_guard_set_quarantine(guard, 64, 1000) &&
+           os_memory_get_allocated_chunks(heap) == 1);
+    EXPECT(!os_memory_guard_set_quarantine(heap, 1, 1) &&
+           !os_memory_guard_create(os_memory_get_null()));
+}
+
+static void a_wrong_size_or_alignment_is_reported(void)
+{
+    create();
+    void *block = os_memory_allocate(guard, 40, 64);
+    os_memory_deallocate(guard, block, 41, 64);
+    EXPECT(one_error_at(block) && has_found(OS_MEMORY_ERROR_WRONG_SIZE, block, 41));
+    EXPECT(!os_memory_reallocate(guard, block, 39, 80, 64) &&
+           reported(OS_MEMORY_ERROR_WRONG_SIZE, block));
+    os_memory_deallocate(guard, block, 40, 4);
+    EXPECT(reported(OS_MEMORY_ERROR_WRONG_ALIGNMENT, block));
+    EXPECT(os_memory_guard_print_report(guard, collect, NULL) &&
+           strstr(collected(), "40 bytes was given as"));
+    os_memory_deallocate(guard, block, 40, 64);
+}
+
+static void *volatile culprit;
+
+static __attribute__((noinline)) void allocate_culprit(void)
+{
+    culprit = os_memory_allocate(os_memory_get_default(), 24, 0);
+}
+
+static __attribute__((noinline)) void free_culprit(void)
+{
+    os_memory_deallocate(os_memory_get_default(), culprit, 0, 0);
+    NOTE(culprit);
+}
+
+static void a_report_names_who_allocated_and_who_freed_through_other_adapters(void)
+{
+    create();
+    os_memory_t *top = os_memory_tracker_create(guard, NULL);
+    EXPECT(!os_memory_guard_print_report(top, collect, NULL) &&
+           !os_memory_guard_print_report(heap, collect, NULL));
+    os_memory_set_default(top);
+    allocate_culprit();
+    free_culprit();
+    os_memory_set_default(NULL);
+    *(char *)culprit = 0;
+    EXPECT(!os_memory_check(top) && os_memory_guard_get_report(top, &report));
+    EXPECT(IS_IN(allocate_culprit, report.allocated_at) && IS_IN(free_culprit, report.freed_at));
+    EXPECT(os_memory_guard_print_report(top, collect, NULL));
+    const char *text = collected();
+    EXPECT(strstr(text, "write after free: the block at 0x") == text &&
+           strstr(text, ", freed at 0x"));
+}
+
+static void the_default_can_be_wrapped_with_blocks_outstanding(void)
+{
+    os_memory_t *first = os_memory_get_default();
+    size_t chunks = os_memory_get_allocated_chunks(first);
+    void *before = store_malloc(10);
+    os_memory_set_default(guard = os_memory_guard_create(first));
+    char *during = store_realloc(store_malloc(5), 300);
+    store_free(store_realloc(before, 500));
+    store_free(during);
+    store_free(during);
+    EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, during));
+    during = store_malloc(5);
+    os_memory_destroy(guard); /* ignored, as it is the default */
+    os_memory_set_default(NULL);
+    during[5] = 0;
+    store_free(during);
+    EXPECT(reported(OS_MEMORY_ERROR_OVERRUN, during));
+    os_memory_destroy(guard);
+    EXPECT(os_memory_get_allocated_chunks(first) == chunks);
+}
+
+const case_t guard_cases[] = {
+    CASE(canaries_are_exact_to_the_byte),
+    CASE(canaries_and_fills_follow_a_reallocation),
+    CASE(a_long_overrun_is_blamed_on_its_own_block),
+    CASE(a_write_after_free_is_found_by_a_check_and_on_leaving_the_quarantine),
+    CASE(the_quarantine_is_bounded_and_emptied_before_a_failure),
+    CASE(a_wrong_size_or_alignment_is_reported),
+    CASE(a_report_names_who_allocated_and_who_freed_through_other_adapters),
+    CASE(the_default_can_be_wrapped_with_blocks_outstanding),
+    {0},
+};

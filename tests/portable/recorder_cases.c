@@ -1,0 +1,91 @@
+/* What the recorder writes, and when. */
+#include <string.h>
+
+#include "cases.h"
+
+static os_memory_t *create(os_memory_recorder_options_t options)
+{
+    options.sink = options.sink ? options.sink : collect;
+    os_memory_t *recorder =
+        os_memory_recorder_create(os_memory_tlsf_create(scratch, 20000), &options);
+    os_memory_recorder_flush(recorder);
+    NOTE(strcmp(collected(), "# os-memory trace 1\n") == 0);
+    os_memory_set_lock(recorder, &os_memory_test_lock);
+    return recorder;
+}
+
+static void *allocate(os_memory_t *memory, size_t bytes)
+{
+    return os_memory_allocate_at(memory, bytes, 0, NULL);
+}
+
+static void each_kind_of_call_has_its_line(void)
+{
+    os_memory_t *recorder = create((os_memory_recorder_options_t){.site_base = 0x1000});
+    void *first = os_memory_allocate_at(recorder, 24, 0, (void *)0x1ABC);
+    void *second = os_memory_allocate_at(recorder, 5, 64, NULL);
+    first = os_memory_reallocate_at(recorder, first, 0, 20, 0, NULL);
+    first = os_memory_reallocate_at(recorder, first, 0, 3000, 0, NULL);
+    EXPECT(!os_memory_reallocate_at(recorder, first, 0, 30000, 0, NULL));
+    os_memory_deallocate(recorder, second, 0, 0);
+    allocate(recorder, 7);
+    os_memory_reset(recorder);
+    EXPECT(!*collected());
+    os_memory_destroy(recorder);
+    EXPECT(strcmp(collected(), "a 0 24 at=0xabc\na 1 5 align=64\nr 0 20\nr 0 3000\n# failed 30000\n"
+                               "f 1\na 1 7\n# reset\n") == 0);
+}
+
+static void lost_records_are_counted_where_they_were_lost(void)
+{
+    os_memory_t *recorder = create((os_memory_recorder_options_t){.records = 2});
+    for (size_t i = 1; i <= 5; i++)
+        allocate(recorder, i);
+    os_memory_recorder_flush(recorder);
+    allocate(recorder, 6);
+    os_memory_recorder_flush(recorder);
+    EXPECT(strcmp(collected(), "a 0 1\na 1 2\n# lost 3\na 5 6\n") == 0);
+}
+
+static void a_call_on_an_adapter_above_flushes_it_unlocked(void)
+{
+    os_memory_t *recorder = create((os_memory_recorder_options_t){.flush_at = 1});
+    os_memory_set_lock(recorder, NULL);
+    os_memory_t *top = os_memory_limit_create(recorder, SIZE_MAX);
+    os_memory_set_lock(top, &os_memory_test_lock);
+    void *block = allocate(top, 8);
+    allocate(top, 8);
+    EXPECT(strstr(collected(), "\na 2 "));
+    EXPECT(os_memory_reallocate_at(top, block, 0, 500, 0, NULL) != block);
+    const char *text = collected();
+    EXPECT(strstr(text, "r 1 5") == text && !strchr(text, 'f'));
+}
+
+static os_memory_t *recorded;
+
+static void allocate_in_sink(void *context, const char *line)
+{
+    collect(context, line);
+    if (recorded)
+        os_memory_deallocate(recorded, allocate(recorded, 1), 0, 0);
+}
+
+static void a_sink_that_allocates_does_not_flush_for_ever(void)
+{
+    recorded = NULL;
+    recorded = create(
+        (os_memory_recorder_options_t){.sink = allocate_in_sink, .records = 4, .flush_at = 1});
+    allocate(recorded, 9);
+    EXPECT(strstr(collected(), "a 0 9\na 1 1\nf 1\n"));
+    EXPECT(!os_memory_recorder_create(recorded, NULL));
+    EXPECT(!os_memory_recorder_create(os_memory_get_null(),
+                                      &(os_memory_recorder_options_t){.sink = collect}));
+}
+
+const case_t recorder_cases[] = {
+    CASE(each_kind_of_call_has_its_line),
+    CASE(lost_records_are_counted_where_they_were_lost),
+    CASE(a_call_on_an_adapter_above_flushes_it_unlocked),
+    CASE(a_sink_that_allocates_does_not_flush_for_ever),
+    {0},
+};

@@ -1,0 +1,199 @@
+"""The GDB command os-memory, which prints a resource from a halted target or a core file.
+
+Load it with: source os_memory.py. It only reads memory, and calls nothing on the target.
+"""
+from typing import Iterator, NamedTuple
+
+import gdb
+
+WRAPPERS = ("os_memory_", "os::memory::", "std::pmr::")
+
+
+class Chunk(NamedTuple):
+    block: int
+    bytes: int
+    state: str
+
+
+class Damage(Exception):
+    """The chunks stop making sense at an address."""
+
+
+class Resource:
+    """A resource, with the types of the file that implements it."""
+
+    def __init__(self, address: int) -> None:
+        self.address = address
+        self.base = gdb.Value(address).cast(gdb.lookup_type("struct os_memory_s").pointer())
+        self.word = self.base.type.sizeof
+        calls = self.base["calls"]
+        try:
+            block = gdb.block_for_pc(int(calls["allocate"]) & ~1)
+        except (gdb.error, RuntimeError):
+            block = None
+        if not block:
+            raise gdb.GdbError(f"{address:#x} is no resource, or its code was built without -g")
+        self.types = block.static_block
+        self.is_direct = not calls["deallocate"]
+        self.kind = str(calls["kind"]).lower() if self.is_direct else _text(self.vtable["kind"])
+
+    @property
+    def vtable(self) -> gdb.Value:
+        return self.base["calls"].cast(gdb.lookup_type("os_memory_vtable_t").pointer())
+
+    def at(self, address: int, name: str) -> gdb.Value:
+        symbol = gdb.lookup_symbol(name, self.types)[0]
+        return gdb.Value(address).cast((symbol.type if symbol else gdb.lookup_type(name)).pointer())
+
+    def word_at(self, address: int) -> int:
+        return int(self.at(address, "size_t").dereference())
+
+
+def _text(pointer: gdb.Value) -> str:
+    return ascii(pointer.string(errors="replace"))[1:-1] if pointer else "resource"
+
+
+def _page_chunks(heap: Resource, block: int, page_address: int) -> Iterator[Chunk]:
+    page = heap.at(page_address, "page_t")
+    size, count = int(page["block_bytes"]), int(page["count"])
+    if block + size * count != page_address:
+        raise Damage(block)
+    for index in range(count):
+        is_free = int(page["free"]) >> (8 * heap.word - count + index) & 1
+        yield Chunk(block + index * size, size, "free" if is_free else "used")
+
+
+def _region_chunks(heap: Resource, region: gdb.Value, granule: int, key: int,
+                   page_map: int) -> Iterator[Chunk]:
+    """See resources/chunk.h and resources/page.h."""
+    first = chunk = int(region["first"])
+    end = first + int(region["granules"]) * granule
+    while chunk < end:
+        tag = heap.word_at(chunk)
+        is_used = tag & heap.word
+        size = ((tag & ~1) + key) % (1 << 8 * heap.word) if is_used else tag
+        if size % granule or not 0 < size <= end - chunk:
+            raise Damage(chunk + heap.word)
+        block, to_page = chunk + heap.word, 0
+        if is_used and page_map:
+            frame = -((first - chunk) // (32 * granule))  # the first that starts in the chunk
+            entry = int(heap.at(page_map + frame, "uint8_t").dereference())
+            to_page = entry and (frame * 32 + entry) * granule - (chunk - first)
+        if 0 < to_page < size:
+            yield from _page_chunks(heap, block, block + to_page)
+        else:
+            yield Chunk(block, size - heap.word, "used" if is_used else "free")
+        chunk += size
+
+
+def _heap_chunks(resource: Resource) -> Iterator[Chunk]:
+    has_pages = resource.kind in ("size_class", "mapped")
+    heap = resource.at(resource.address, "heap_t")
+    region = heap["region"].address
+    page_map = int(resource.at(resource.address, "size_class_t")["map"].address) if has_pages else 0
+    granule, seen = int(gdb.parse_and_eval("(int) GRANULE_FOR_DEBUGGERS")), set()
+    while region and int(region) not in seen:
+        seen.add(int(region))
+        yield from _region_chunks(resource, region, granule, int(heap["key"]), page_map)
+        region = region["next"]
+        page_map = int(region + 1) if has_pages else 0
+
+
+def _pool_chunks(resource: Resource) -> Iterator[Chunk]:
+    pool = resource.at(resource.address, "pool_t")
+    size, flags = int(pool["block_bytes"]), int(pool["in_use"].address)
+    for number, block in enumerate(range(int(pool["blocks"]), resource.address, size)):
+        is_used = number < pool["carved"] and resource.at(flags + number, "uint8_t").dereference()
+        yield Chunk(block, size, "used" if is_used else "free")
+
+
+def _monotonic_chunks(resource: Resource) -> Iterator[Chunk]:
+    arena = resource.at(resource.address, "monotonic_t")
+    buffer, room = arena["newest"], int(arena["room"])
+    while buffer:
+        start, top = int(buffer["start"]), int(buffer["end"]) - room
+        yield from (chunk for chunk in (Chunk(start, top - start, "used"), Chunk(top, room, "free"))
+                    if chunk.bytes)
+        buffer, room = buffer["older"], 0
+
+
+def _describe(site: gdb.Value) -> str:
+    """A return address, as the line of the call. Inlined wrappers are passed over."""
+    address = (int(site) & ~1) - 1
+    place = gdb.find_pc_line(address) if site else None
+    block = gdb.block_for_pc(address) if place and place.symtab else None
+    while block and place:
+        if block.function and not block.function.name.startswith(WRAPPERS):
+            return f"{block.function} at {place.symtab.filename}:{place.line}"
+        place = block.function or place  # An inlined function's line is that of its call.
+        block = block.superblock
+    return f"{int(site):#x}"
+
+
+def _layer_chunks(resource: Resource) -> Iterator[Chunk]:
+    """See resources/layer.h."""
+    layer = resource.at(resource.address, "layer_t")
+    note_bytes = int(layer["note_bytes"])
+    waiting, records = [layer["ledger"]["root"]], {}
+    while waiting:
+        record = waiting.pop()
+        if record and int(record) not in records:
+            records[int(record)] = record
+            waiting += [record["below"][0], record["below"][1]]
+    for _, record in sorted(records.items()):
+        note = int(record + 1)
+        state = "held" if resource.at(note, "note_t")["is_held"] else "used"
+        if resource.kind == "guard":
+            state += " by " + _describe(resource.at(note, "guard_note_t")["allocated_at"])
+        elif resource.kind == "tracker":
+            tracked = resource.at(note, "tracker_note_t")
+            state += f" by {_describe(tracked['site'])}, task {int(tracked['task']):#x}"
+        yield Chunk(note + note_bytes, int(record["bytes"]) - note_bytes, state)
+
+
+WALKS = {
+    **dict.fromkeys(("tlsf", "size_class", "first_fit", "mapped"), _heap_chunks),
+    **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _layer_chunks),
+    "pool": _pool_chunks, "monotonic": _monotonic_chunks,
+}
+
+
+def _print(resource: Resource) -> None:
+    base = resource.base
+    peak = int(base["peak_bytes"])
+    allocated = peak - int(base["below_peak_bytes"])
+    total = f" of {base['total_bytes']}" if base["total_bytes"] else ""
+    print(f"{_text(base['name']) if base['name'] else resource.kind}: {allocated}{total} bytes in "
+          f"{base['allocated_chunks']} blocks, peak {max(peak, allocated)}")
+    try:
+        for chunk in WALKS[resource.kind](resource) if resource.kind in WALKS else ():
+            print(f"  {chunk.block:#x} {chunk.bytes:8} {chunk.state}")
+    except Damage as damage:
+        print(f"  damaged at the block at {damage.args[0]:#x}")
+    except gdb.MemoryError as error:
+        print(f"  damaged: {error}")
+    if not resource.is_direct and resource.vtable["adapter"]:
+        if upstream := int(resource.at(resource.address, "adapter_t")["upstream"]):
+            _print(Resource(upstream))
+
+
+class Command(gdb.Command):
+    """Print a memory resource, its chunks, and the resources under it.
+
+Usage: os-memory [EXPRESSION]
+EXPRESSION is an os_memory_t *. Without one, the default resource is printed."""
+
+    def __init__(self) -> None:
+        super().__init__("os-memory", gdb.COMMAND_DATA, gdb.COMPLETE_EXPRESSION)
+
+    def invoke(self, argument: str, from_tty: bool) -> None:
+        try:
+            address = int(gdb.parse_and_eval(argument or "'tenants.c'::current_memory"))
+            if not address:
+                raise gdb.GdbError("that is NULL" if argument else "there is no default yet")
+            _print(Resource(address))
+        except gdb.error as error:
+            raise gdb.GdbError(f"os-memory: {error}") from None
+
+
+Command()
