@@ -8,6 +8,7 @@ if(PROJECT_IS_TOP_LEVEL)
     endif()
 endif()
 option(OS_MEMORY_WERROR "Make warnings errors" OFF)
+option(OS_MEMORY_PLANNER "Build os-memory-plan, if what it needs is there" ON)
 option(OS_MEMORY_VALGRIND "Tell Valgrind which bytes of an arena are in use" OFF)
 
 include(cmake/platform.cmake)
@@ -71,6 +72,10 @@ if(PROJECT_IS_TOP_LEVEL AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND OS_MEMORY_POR
     target_link_options(os-memory-preload PRIVATE
         LINKER:--version-script=${PROJECT_SOURCE_DIR}/src/libc/preload.map,-z,now)
     install(TARGETS os-memory-preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
+endif()
+
+if(PROJECT_IS_TOP_LEVEL AND OS_MEMORY_PLANNER AND NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_C_FLAGS MATCHES "-fsanitize")
+    add_subdirectory(tools)
 endif()
 
 include(CMakePackageConfigHelpers)

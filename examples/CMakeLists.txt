@@ -5,6 +5,7 @@ set_tests_properties(liteos_example PROPERTIES PASS_REGULAR_EXPRESSION
 
 if(OS_MEMORY_BARE_METAL)
     add_program(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
+    add_program(planned SOURCES firmware/planned.c LIBRARIES os::memory-malloc OPTIONS -g)
     add_program(interrupts SOURCES firmware/interrupts.c LIBRARIES os::memory-malloc)
     return()
 endif()

@@ -48,14 +48,13 @@ static bool begin(os_memory_t *memory, visit_t *visit)
 
 static void end_quietly(os_memory_t *memory, visit_t *visit)
 {
-    visit->fault = (os_memory_error_t)memory->fault;
+    visit->fault = take_fault(memory);
     const void *address = memory->fault_address;
     adapter_t *caller = as_adapter(visit->caller);
     if (caller) {
         caller->upstream_change = (ptrdiff_t)(allocated_bytes(memory) - visit->allocated_bytes);
         caller->refusal = visit->refusal;
     }
-    memory->fault = OS_MEMORY_ERROR_NONE;
     if (visit->is_gate_borrowed)
         memory->gate = NULL;
     os_memory_gate_release(&visit->hold);

@@ -64,6 +64,14 @@ void os_memory_gate_copy(os_memory_t *memory, void *to, const void *from, size_t
 /* Deallocates the blocks that were deferred to the resource. */
 void os_memory_gate_reclaim(os_memory_t *memory);
 
+/* The misuse that a slot has reported, if any. Read as a whole word: see words.h. */
+static inline os_memory_error_t take_fault(os_memory_t *memory)
+{
+    uintptr_t fault = *(volatile uintptr_t *)&memory->fault;
+    memory->fault = OS_MEMORY_ERROR_NONE;
+    return (os_memory_error_t)fault;
+}
+
 static inline void tell_emptied(os_memory_t *memory)
 {
     if (memory->gate && memory->gate->emptied)

@@ -39,9 +39,8 @@ void os_memory_gate_release(const hold_t *hold)
 
 void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold)
 {
-    os_memory_error_t fault = (os_memory_error_t)memory->fault;
+    os_memory_error_t fault = take_fault(memory);
     const void *address = memory->fault_address;
-    memory->fault = OS_MEMORY_ERROR_NONE;
     os_memory_gate_release(hold);
     if (fault)
         os_memory_raise(memory, fault, address);

@@ -11,7 +11,7 @@
 
 typedef struct os_memory_anchor_s anchor_t;
 
-enum { ANCHORS = sizeof((os_memory_cursor_t){0}.anchors) / sizeof(anchor_t) };
+enum { ANCHORS = sizeof((os_memory_cursor_t){0}.anchors) / sizeof(anchor_t), MOST_SETBACKS = 200 };
 
 typedef struct {
     os_memory_t *memory;
@@ -60,13 +60,14 @@ static bool take_chunk(void *context, const os_memory_chunk_t *chunk)
     return true;
 }
 
-/* Makes the newest anchor one that still holds. False if none does. */
-static bool drop_freed_anchors(os_memory_t *memory, anchor_t *anchors)
+/* Makes the newest anchor one that still holds. False if none does, or the pass gets nowhere. */
+static bool drop_freed_anchors(os_memory_t *memory, os_memory_cursor_t *cursor)
 {
+    anchor_t *anchors = cursor->anchors;
     while (anchors[0].block && !can_resume(memory, anchors[0])) {
         for (size_t i = 0; i < ANCHORS; i++)
             anchors[i] = i + 1 < ANCHORS ? anchors[i + 1] : (anchor_t){0};
-        if (!anchors[0].chunks_seen)
+        if (!anchors[0].chunks_seen || ++cursor->setbacks > MOST_SETBACKS)
             return false;
     }
     return true;
@@ -78,8 +79,9 @@ static bool stop_at_once(void *context, const os_memory_chunk_t *chunk)
     return false;
 }
 
-static void walk_on(step_t *step, anchor_t *anchors)
+static void walk_on(step_t *step, os_memory_cursor_t *cursor)
 {
+    const anchor_t *anchors = cursor->anchors;
     const os_memory_vtable_t *vtable = os_memory_vtable_of(step->memory);
     if (!vtable->walk) { /* There is nothing to show, and nothing to find. */
         step->result = step->copies ? OS_MEMORY_STEP_DAMAGED : OS_MEMORY_STEP_DONE;
@@ -89,7 +91,7 @@ static void walk_on(step_t *step, anchor_t *anchors)
     if (!vtable->walk(step->memory, NULL, stop_at_once, NULL))
         return;
     step->result =
-        drop_freed_anchors(step->memory, anchors) ? OS_MEMORY_STEP_DONE : OS_MEMORY_STEP_LOST;
+        drop_freed_anchors(step->memory, cursor) ? OS_MEMORY_STEP_DONE : OS_MEMORY_STEP_LOST;
     step->anchor = anchors[0];
     step->last = anchors[0].block;
     step->to_skip = anchors[0].chunks_seen;
@@ -104,7 +106,7 @@ static void take_step(step_t *step, os_memory_cursor_t *cursor)
     anchor_t *anchors = cursor->anchors;
     step->result = OS_MEMORY_STEP_DAMAGED;
     if (os_memory_gate_enter_warily(step->memory, &hold)) {
-        walk_on(step, anchors);
+        walk_on(step, cursor);
         os_memory_gate_leave(step->memory, &hold);
     }
     if (step->result != OS_MEMORY_STEP_MORE) {

@@ -66,10 +66,41 @@ static void alignment_comes_from_the_arena_and_the_block_size(void)
     EXPECT(!os_memory_allocate(pool, 128, 128) && !os_memory_allocate(pool, 129, 0));
 }
 
+static void pools_serve_their_sizes_and_a_heap_the_rest(void)
+{
+    const os_memory_pool_plan_t plans[] = {{32, 2}, {60, 1}};
+    os_memory_pools_t pools;
+    EXPECT(!os_memory_pools_create(&pools, scratch, 400, plans, 2) &&
+           !os_memory_pools_create(&pools, scratch, 100, plans, 2));
+    EXPECT(!os_memory_pools_create(&pools, scratch, 9000,
+                                   &(os_memory_pool_plan_t){SIZE_MAX, SIZE_MAX}, 1));
+    EXPECT(!os_memory_pools_create(&pools, scratch, 9000, plans, 5) &&
+           os_memory_pools_create(&pools, scratch + 1, 9000, plans, 2));
+    void *blocks[] = {
+        os_memory_pools_allocate(&pools, 30, 0), os_memory_pools_reallocate(&pools, NULL, 64, 0),
+        os_memory_pools_allocate(&pools, 64, 0), os_memory_pools_allocate(&pools, 8, 0)};
+    EXPECT(os_memory_owns(pools.pools[0].memory, blocks[0]) &&
+           os_memory_owns(pools.pools[1].memory, blocks[1]));
+    paint(blocks[0], 30, 1);
+    EXPECT(os_memory_get_allocated_chunks(pools.heap) == 2 &&
+           os_memory_pools_reallocate(&pools, blocks[0], 32, 0) == blocks[0]);
+    EXPECT(!os_memory_pools_reallocate(&pools, blocks[0], SIZE_MAX, 0));
+    blocks[0] = os_memory_pools_reallocate(
+        &pools, os_memory_pools_reallocate(&pools, blocks[0], 33, 0), 500, 0);
+    EXPECT(os_memory_owns(pools.heap, blocks[0]) && is_painted(blocks[0], 30, 1));
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        os_memory_pools_deallocate(&pools, blocks[i]);
+    os_memory_pools_deallocate(&pools, NULL);
+    os_memory_pools_deallocate(&pools, blocks[1]);
+    EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, blocks[1]) &&
+           !os_memory_get_allocated_chunks(pools.heap));
+}
+
 const case_t pool_cases[] = {
     CASE(the_sizing_macro_is_exact),
     CASE(creation_and_reset_touch_only_the_control_data),
     CASE(only_the_start_of_a_live_block_is_accepted),
     CASE(alignment_comes_from_the_arena_and_the_block_size),
+    CASE(pools_serve_their_sizes_and_a_heap_the_rest),
     {0},
 };

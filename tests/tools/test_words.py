@@ -24,11 +24,12 @@ def build(compiler, cpu, level):
     with tempfile.TemporaryDirectory() as folder:
         target = [f"-mcpu={cpu}", "-mthumb"]
         subprocess.run([*compiler, *target, level, "-ffunction-sections", "-fdata-sections",
-                        *INCLUDES, "-c", *SOURCES], check=True, cwd=folder)
+                        *INCLUDES, "-c", *SOURCES], check=True, cwd=folder, capture_output=True)
         subprocess.run(["arm-none-eabi-gcc", *target, *Path(folder).glob("*.o"), "-nostartfiles",
-                        "--specs=nano.specs", "--specs=nosys.specs", "-Wl,--gc-sections,-z,noexecstack",
+                        "--specs=nano.specs", "--specs=nosys.specs",
+                        "-Wl,--gc-sections,-z,noexecstack,--defsym=end=0x20080000",
                         f"-T{TOP}/tools/engine/replay.ld", "-o", "image"],
-                       check=True, cwd=folder, stderr=subprocess.DEVNULL)
+                       check=True, cwd=folder, capture_output=True)
         return Image(Path(folder, "image"))
 
 

@@ -12,9 +12,18 @@ void *heap_allocate(void *heap, size_t bytes);
 void heap_deallocate(void *heap, void *block);
 void *heap_reallocate(void *heap, void *block, size_t bytes);
 
-/* Only the planner's images have these. The first also allocates, if block is NULL. */
-__attribute__((weak)) void *heap_reallocate_aligned(void *heap, void *block, size_t bytes,
-                                                    size_t alignment);
-__attribute__((weak)) void heap_survey(void *heap, uint32_t *free_bytes, uint32_t *largest_free);
+/* How a heap is called. The last two are only in the planner's images. */
+typedef struct {
+    void *(*allocate)(void *heap, size_t bytes);
+    void (*deallocate)(void *heap, void *block);
+    void *(*reallocate)(void *heap, void *block, size_t bytes); /* NULL if it needs the old size */
+    /* Also allocates, if block is NULL. */
+    void *(*reallocate_fully)(void *heap, void *block, size_t old_bytes, size_t bytes,
+                              size_t alignment);
+    void (*survey)(void *heap, uint32_t *free_bytes, uint32_t *largest_free);
+} heap_calls_t;
+
+/* Where it is not defined, the calls are the three functions above. */
+__attribute__((weak)) const heap_calls_t *heap_choose_calls(const job_t *job);
 
 #endif

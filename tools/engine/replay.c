@@ -20,7 +20,8 @@ UNCOUNTED static bool is_marked(const uint8_t *block, uint32_t bytes, uint8_t ma
     return true;
 }
 
-UNCOUNTED static uint32_t make_call(void *heap, const call_t *call, const job_t *job)
+UNCOUNTED static uint32_t make_call(const heap_calls_t *calls, void *heap, const call_t *call,
+                                    const job_t *job)
 {
     slot_t *slot = (slot_t *)SLOTS + call->slot;
     slot_t old = call->kind == ALLOCATE ? (slot_t){0} : *slot;
@@ -28,13 +29,14 @@ UNCOUNTED static uint32_t make_call(void *heap, const call_t *call, const job_t 
     if (job->verifies && !is_marked(old.block, old.bytes, mark))
         return BROKEN;
     if (call->kind == DEALLOCATE) {
-        heap_deallocate(heap, old.block);
+        calls->deallocate(heap, old.block);
         return SERVED;
     }
-    uint8_t *block = call->alignment
-                         ? heap_reallocate_aligned(heap, old.block, call->bytes, call->alignment)
-                     : old.block ? heap_reallocate(heap, old.block, call->bytes)
-                                 : heap_allocate(heap, call->bytes);
+    uint8_t *block =
+        call->alignment || (old.block && !calls->reallocate)
+            ? calls->reallocate_fully(heap, old.block, old.bytes, call->bytes, call->alignment)
+        : old.block ? calls->reallocate(heap, old.block, call->bytes)
+                    : calls->allocate(heap, call->bytes);
     if (!block)
         return OUT_OF_MEMORY;
     *slot = (slot_t){block, call->bytes};
@@ -56,25 +58,28 @@ UNCOUNTED void replay(void)
     uint32_t *sample = (uint32_t *)SAMPLES;
     uint32_t until_sample = 0;
     *kind = SETUP;
+    static const heap_calls_t plain_calls __attribute__((section(".replay.calls"))) = {
+        heap_allocate, heap_deallocate, heap_reallocate, NULL, NULL};
+    const heap_calls_t *calls = heap_choose_calls ? heap_choose_calls(job) : &plain_calls;
     void *heap = heap_open((void *)ARENA, job->arena_bytes, job);
     uint32_t outcome = heap ? SERVED : OUT_OF_MEMORY;
     uint32_t number = 0;
     for (; outcome == SERVED && number < job->calls; number += outcome == SERVED) {
         const call_t *call = (const call_t *)CALLS + number;
         *kind = number < job->counted_from ? SETUP : call->kind;
-        outcome = make_call(heap, call, job);
+        outcome = make_call(calls, heap, call, job);
         if (!job->sample_period)
             continue;
         ((uint8_t **)PLACES)[number] = ((slot_t *)SLOTS)[call->slot].block;
         if (!until_sample--) {
             *kind = SETUP;
-            heap_survey(heap, &job->free_bytes, sample++);
+            calls->survey(heap, &job->free_bytes, sample++);
             until_sample = job->sample_period - 1;
         }
     }
     *kind = SETUP;
     if (heap && job->sample_period)
-        heap_survey(heap, &job->free_bytes, &job->largest_free);
+        calls->survey(heap, &job->free_bytes, &job->largest_free);
     job->calls_served = number;
     job->outcome = outcome;
 }

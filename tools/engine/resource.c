@@ -7,7 +7,7 @@
 #include "heap.h"
 
 #ifndef CREATE
-os_memory_t *create_as_planned(void *arena, size_t bytes, const job_t *job);
+void *create_as_planned(void *arena, size_t bytes, const job_t *job);
 #define CREATE create_as_planned
 #endif
 

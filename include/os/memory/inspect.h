@@ -19,9 +19,9 @@ typedef void os_memory_print_t(void *context, const char *line);
 
 /** How a pass over a resource stands after a step. */
 typedef enum {
-    OS_MEMORY_STEP_MORE,    /**< There is more to see. */
-    OS_MEMORY_STEP_DONE,    /**< The pass is over. */
-    OS_MEMORY_STEP_LOST,    /**< The blocks that marked its place were all freed; it is over. */
+    OS_MEMORY_STEP_MORE, /**< There is more to see. */
+    OS_MEMORY_STEP_DONE, /**< The pass is over. */
+    OS_MEMORY_STEP_LOST, /**< The blocks that marked its place were freed too often; it is over. */
     OS_MEMORY_STEP_DAMAGED, /**< It met damage, or a resource that cannot be walked; it is over. */
 } os_memory_step_t;
 
@@ -35,6 +35,7 @@ typedef struct {
         size_t block_bytes;
         size_t chunks_seen; /* from it on */
     } anchors[4];
+    size_t setbacks;
     size_t depth; /* down a stack of adapters */
     /** @endcond */
 } os_memory_cursor_t;

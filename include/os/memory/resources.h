@@ -12,6 +12,7 @@
 #include <os/memory/monotonic.h>
 #include <os/memory/null.h>
 #include <os/memory/pool.h>
+#include <os/memory/pools.h>
 #include <os/memory/recorder.h>
 #include <os/memory/regions.h>
 #include <os/memory/size_class.h>
