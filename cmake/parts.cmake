@@ -46,6 +46,12 @@ function(os_memory_add_part name)
         string(APPEND PART_LIBS " -pthread")
     endif()
 
+    # Inside another project, a part is built only if it is used, and nothing is installed unasked.
+    if(NOT OS_MEMORY_INSTALL)
+        set_target_properties(${target} PROPERTIES EXCLUDE_FROM_ALL ON)
+        return()
+    endif()
+
     # The .pc files find the prefix from where they lie, so that the package can be moved.
     file(RELATIVE_PATH PART_PREFIX ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_PREFIX})
     file(RELATIVE_PATH PART_INCLUDEDIR ${CMAKE_INSTALL_PREFIX} ${CMAKE_INSTALL_FULL_INCLUDEDIR})

@@ -1,6 +1,6 @@
 # What the tests and the examples are built with.
 enable_testing()
-if(NOT OS_MEMORY_HAS_CXX)
+if(NOT OS_MEMORY_HAS_CXX AND NOT OS_MEMORY_IS_RISCV)
     add_test(NAME the_cxx_library_is_missing COMMAND ${CMAKE_COMMAND} -E false)
 endif()
 
@@ -22,7 +22,7 @@ function(find_test_libraries result)
 endfunction()
 
 # add_program(NAME SOURCES ... [LIBRARIES ...] [OPTIONS ...]) makes a program, and a test that runs
-# it. On bare metal it is NAME.elf for QEMU's MPS2 boards, with the test scheduler.
+# it. On bare metal it is NAME.elf for QEMU, on Cortex-M with the test scheduler.
 function(add_program name)
     cmake_parse_arguments(PROGRAM "" "" "SOURCES;LIBRARIES;OPTIONS" ${ARGN})
     add_executable(${name} ${PROGRAM_SOURCES})
@@ -35,11 +35,16 @@ function(add_program name)
             "ASAN_OPTIONS=allocator_may_return_null=1;TSAN_OPTIONS=allocator_may_return_null=1:halt_on_error=1")
         return()
     endif()
+    set_target_properties(${name} PROPERTIES SUFFIX .elf)
+    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/run-image $<TARGET_FILE:${name}>)
+    if(OS_MEMORY_IS_RISCV)
+        target_link_options(${name} PRIVATE --oslib=semihost --crt0=semihost
+            -T${PROJECT_SOURCE_DIR}/tests/firmware/board/picolibc_virt.ld)
+        return()
+    endif()
     set(board ${PROJECT_SOURCE_DIR}/tests/firmware/board)
     target_sources(${name} PRIVATE ${board}/newlib.c ${board}/scheduler.c)
-    set_target_properties(${name} PROPERTIES SUFFIX .elf)
     target_include_directories(${name} PRIVATE ${board})
     target_link_options(${name} PRIVATE
         -nostartfiles --specs=nosys.specs LINKER:--gc-sections -L${board} -Tcube.ld)
-    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/run-image $<TARGET_FILE:${name}>)
 endfunction()

@@ -32,8 +32,9 @@ typedef struct MAY_ALIAS {
 #define TAG_BYTES sizeof(size_t)
 #define USED TAG_BYTES
 #define LEFT_FREE ((size_t)1)
-#define LEAST_CHUNK OS_MEMORY_ROUND_UP(sizeof(chunk_t) + sizeof(footer_t))
+#define LEAST_CHUNK OS_MEMORY_LEAST_CHUNK_BYTES
 
+_Static_assert(LEAST_CHUNK >= sizeof(chunk_t) + sizeof(footer_t), "a free chunk holds its links");
 _Static_assert(GRANULE > (USED | LEFT_FREE), "flags fit below a size");
 
 /* The size of the chunk that holds a block of bytes, which is at most MOST_BYTES. */

@@ -20,7 +20,7 @@
 #define FRAME_BYTES (32 * GRANULE)
 #define RECIPROCAL_BITS 18
 
-#if SIZE_MAX > UINT32_MAX
+#if __BIGGEST_ALIGNMENT__ > 8
 typedef uint16_t small_bytes_t;
 #else
 typedef uint8_t small_bytes_t; /* A page_t of five words fills its chunk exactly. */

@@ -14,11 +14,11 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     const os_memory_allocator_t *allocator = &((os_memory_wrapper_t *)memory)->allocator;
     size_t span =
-        add_sizes(round_up(bytes, GRANULE), front_bytes_for(GRANULE) + (alignment - GRANULE));
+        add_sizes(round_up(bytes, GRANULE), sizeof(record_t) - sizeof(void *) + alignment);
     void *base = span == SIZE_MAX ? NULL : allocator->allocate(allocator->context, span);
     if (!base)
         return NULL;
-    void *block = advance(base, front_bytes_for(GRANULE));
+    void *block = block_after(base);
     block = advance(block, gap_to((uintptr_t)block, alignment));
     os_memory_ledger_insert(ledger_of(memory),
                             os_memory_ledger_write(block, base, span - distance(base, block)));

@@ -37,9 +37,9 @@ static inline bool swap_pile(pile_t *pile, void *expected, void *top)
                                        __ATOMIC_RELAXED);
 }
 
-#else /* Cortex-M0 has no atomic instructions. */
+#else /* Cortex-M0 and the smallest RISC-V cores have no atomic instructions. */
 
-#include "port/cortex_m.h"
+#include "port/interrupts.h"
 
 static inline bool swap_pile(pile_t *pile, void *expected, void *top)
 {

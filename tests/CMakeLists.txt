@@ -5,6 +5,11 @@ target_compile_options(portable PUBLIC -fno-builtin)
 target_include_directories(portable PUBLIC conformance kernels portable)
 target_link_libraries(portable PUBLIC os::memory-conformance)
 
+if(OS_MEMORY_IS_RISCV)
+    add_program(portable_tests SOURCES firmware/portable_main.c LIBRARIES portable)
+    return()
+endif()
+
 # A sanitizer has a malloc of its own.
 string(REGEX MATCH "-fsanitize" sanitized "${CMAKE_C_FLAGS}")
 
@@ -14,5 +19,6 @@ if(OS_MEMORY_BARE_METAL)
     add_subdirectory(firmware)
 else()
     add_subdirectory(harden)
+    add_subdirectory(hooks)
     add_subdirectory(host)
 endif()

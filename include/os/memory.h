@@ -16,6 +16,14 @@
 extern "C" {
 #endif
 
+#define OS_MEMORY_VERSION_MAJOR 1 /**< A program for one version works with every later one. */
+#define OS_MEMORY_VERSION_MINOR 0 /**< Rises with new features. */
+#define OS_MEMORY_VERSION_PATCH 0 /**< Rises with corrections. */
+
+/** The version as one number, for `#if`: 10203 would be 1.2.3. */
+#define OS_MEMORY_VERSION                                                                          \
+    (OS_MEMORY_VERSION_MAJOR * 10000 + OS_MEMORY_VERSION_MINOR * 100 + OS_MEMORY_VERSION_PATCH)
+
 /** The alignment that every block has at least: 8 on Cortex-M, 16 on most 64-bit hosts. */
 #ifdef __cplusplus
 #define OS_MEMORY_ALIGNMENT alignof(max_align_t)
@@ -315,11 +323,13 @@ os_memory_t *os_memory_set_default(os_memory_t *memory);
 
 /** @cond PRIVATE */
 
-/* For the heaps' sizing macros: count chunks, each a block and a word, and at least four words. */
+/* For the heaps' sizing macros: count chunks, each a block and a word, and at least two granules.
+ */
+#define OS_MEMORY_LEAST_CHUNK_BYTES (2 * OS_MEMORY_ALIGNMENT)
 #define OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes)                                            \
-    ((size_t)(count)*OS_MEMORY_ROUND_UP((size_t)(block_bytes) < 3 * sizeof(void *)                 \
-                                            ? 4 * sizeof(void *)                                   \
-                                            : (size_t)(block_bytes) + sizeof(void *)))
+    ((size_t)(count) * ((size_t)(block_bytes) < OS_MEMORY_ALIGNMENT                                \
+                            ? OS_MEMORY_LEAST_CHUNK_BYTES                                          \
+                            : OS_MEMORY_ROUND_UP((size_t)(block_bytes) + sizeof(void *))))
 
 /* Every resource starts with its two hottest calls, so that reaching them takes two instructions.
  */

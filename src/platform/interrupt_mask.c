@@ -1,7 +1,7 @@
-/* Cortex-M: masking all interrupts, as a lock. */
+/* Masking all interrupts, as a lock. */
 #include <os/memory/port.h>
 
-#include "port/cortex_m.h"
+#include "port/interrupts.h"
 
 static uintptr_t acquire(void *context)
 {

@@ -12,7 +12,7 @@
 #define OS_MEMORY_BASEPRI 0x40
 #endif
 
-_Static_assert(__ARM_ARCH_ISA_THUMB >= 2, "this core has no BASEPRI: use the primask port");
+_Static_assert(__ARM_ARCH_ISA_THUMB >= 2, "this core has no BASEPRI: use the mask port");
 _Static_assert(OS_MEMORY_BASEPRI > 0 && OS_MEMORY_BASEPRI <= 0xFF, "OS_MEMORY_BASEPRI is 1 to 255");
 
 enum { FIRST_SYSTEM_HANDLER = 4, FIRST_INTERRUPT = 16 };

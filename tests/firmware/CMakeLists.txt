@@ -10,7 +10,7 @@ function(add_port_test name port most_urgent_handler)
         LIBRARIES portable os::memory-malloc OPTIONS -DMOST_URGENT_HANDLER=${most_urgent_handler})
 endfunction()
 
-add_port_test(primask_port primask 0)
+add_port_test(mask_port mask 0)
 add_port_test(freertos_port freertos 256 kernel_freertos.c)
 add_port_test(freertos_smp_port freertos 256 kernel_freertos.c)
 target_compile_definitions(freertos_smp_port PRIVATE configNUMBER_OF_CORES=2)

@@ -58,7 +58,7 @@ static void any_arena_gives_null_or_a_working_resource(void)
 
 static void control_data_scales_with_the_arena(void)
 {
-    const size_t scale = sizeof(void *) / 4;
+    const size_t scale = OS_MEMORY_ALIGNMENT / 8;
     os_memory_t *small = os_memory_tlsf_create(scratch, scale * KIB);
     os_memory_t *tiny = os_memory_first_fit_create(scratch + 2 * KIB, scale * 256);
     os_memory_t *least = os_memory_tlsf_create(scratch + 3 * KIB, scale * 256);
@@ -182,7 +182,7 @@ static void reallocate_between(os_memory_t *heap, size_t from, size_t to, enum n
     enum { SIDE = 300 };
     size_t whole = os_memory_get_largest_free(heap);
     size_t left_bytes =
-        on_right == END && on_left != END ? whole - from - 6 * sizeof(void *) : SIDE;
+        on_right == END && on_left != END ? whole - from - 3 * OS_MEMORY_ALIGNMENT : SIDE;
     char *left = on_left == END ? NULL : os_memory_allocate(heap, left_bytes, 0);
     char *block = os_memory_allocate(heap, from, 0);
     char *right = on_right == END ? NULL : os_memory_allocate(heap, SIDE, 0);
@@ -200,7 +200,7 @@ static void reallocate_between(os_memory_t *heap, size_t from, size_t to, enum n
     EXPECT(resized || (on_left == USED && on_right == END));
     block = resized ? resized : block;
     EXPECT(is_painted(block, from < to ? from : to, to));
-    EXPECT(!resized || os_memory_usable_size(heap, block) - to < 7 * sizeof(void *));
+    EXPECT(!resized || os_memory_usable_size(heap, block) - to < 4 * OS_MEMORY_ALIGNMENT);
     if (resized)
         block[to - 1] = 0;
     EXPECT((on_left != USED || is_painted(left_end, 8, 1)) &&

@@ -2,8 +2,8 @@
  * @file
  * A general heap with the least code and control data: address-ordered first fit.
  *
- * A block costs one word, and a chunk is at least four words. Calls search the free chunks, so
- * their time is not bounded.
+ * A block costs one word, and a chunk is at least twice #OS_MEMORY_ALIGNMENT. Calls search the free
+ * chunks, so their time is not bounded.
  */
 #ifndef OS_MEMORY_FIRST_FIT_H
 #define OS_MEMORY_FIRST_FIT_H
@@ -20,7 +20,8 @@ extern "C" {
  * A heap that has been in use needs more, as its free memory is scattered.
  */
 #define OS_MEMORY_FIRST_FIT_ARENA_BYTES(count, block_bytes)                                        \
-    (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) + 28 * sizeof(void *))
+    (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) + 24 * sizeof(void *) +                       \
+     2 * OS_MEMORY_ALIGNMENT)
 
 /** A heap in @p arena, or NULL if that cannot hold its control data and one block. */
 os_memory_t *os_memory_first_fit_create(void *arena, size_t bytes);

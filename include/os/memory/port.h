@@ -27,7 +27,7 @@ uintptr_t os_memory_port_enter(void);
 void os_memory_port_leave(uintptr_t state);
 
 /**
- * On Cortex-M, a lock that masks all interrupts, whatever the port.
+ * On Cortex-M and RISC-V, a lock that masks all interrupts, whatever the port.
  *
  * Give it to a pool that handlers and tasks share on one core.
  */

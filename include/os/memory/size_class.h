@@ -20,7 +20,7 @@ extern "C" {
  * A heap that has been in use needs more, as its free memory is scattered.
  */
 #define OS_MEMORY_SIZE_CLASS_ARENA_BYTES(count, block_bytes)                                       \
-    (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) / 8 * 9 + 1024 * sizeof(void *))
+    (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) / 8 * 9 + 512 * OS_MEMORY_ALIGNMENT)
 
 /**
  * A heap in @p arena, or NULL if that cannot hold its control data and one block.

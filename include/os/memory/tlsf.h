@@ -2,7 +2,8 @@
  * @file
  * A general heap in which every call takes bounded time: two-level segregated fit.
  *
- * A block costs one word, and a chunk is at least four words. Free neighbours merge at once.
+ * A block costs one word, and a chunk is at least twice #OS_MEMORY_ALIGNMENT. Free neighbours merge
+ * at once.
  */
 #ifndef OS_MEMORY_TLSF_H
 #define OS_MEMORY_TLSF_H

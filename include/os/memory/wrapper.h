@@ -17,7 +17,7 @@ extern "C" {
 
 /** The allocator to wrap. */
 typedef struct {
-    /** Memory aligned to #OS_MEMORY_ALIGNMENT, or NULL. */
+    /** Memory that is aligned for a pointer at least, or NULL. */
     void *(*allocate)(void *context, size_t bytes);
     /** Gives it back; @p bytes is what was asked for. */
     void (*deallocate)(void *context, void *memory, size_t bytes);

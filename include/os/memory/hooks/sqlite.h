@@ -7,28 +7,23 @@
 
 #include <sqlite3.h>
 
-#include <os/memory.h>
+#include <os/memory/hooks/plain.h>
 
 #ifdef __cplusplus
 extern "C" {
 #endif
 
 /** @cond PRIVATE */
-static os_memory_t *os_memory_sqlite_resource;
+OS_MEMORY_PLAIN_HOOKS(os_memory_sqlite)
 
-static inline void *os_memory_sqlite_allocate(int bytes)
+static inline void *os_memory_sqlite_allocate_int(int bytes)
 {
-    return os_memory_allocate(os_memory_sqlite_resource, (size_t)bytes, 0);
+    return os_memory_sqlite_allocate((size_t)bytes);
 }
 
-static inline void os_memory_sqlite_deallocate(void *block)
+static inline void *os_memory_sqlite_reallocate_int(void *block, int bytes)
 {
-    os_memory_deallocate(os_memory_sqlite_resource, block, 0, 0);
-}
-
-static inline void *os_memory_sqlite_reallocate(void *block, int bytes)
-{
-    return os_memory_reallocate(os_memory_sqlite_resource, block, 0, (size_t)bytes, 0);
+    return os_memory_sqlite_reallocate(block, (size_t)bytes);
 }
 
 static inline int os_memory_sqlite_size(void *block)
@@ -60,10 +55,10 @@ static inline void os_memory_sqlite_stop(void *memory)
  */
 static inline int os_memory_sqlite_use(os_memory_t *memory)
 {
-    sqlite3_mem_methods methods = {os_memory_sqlite_allocate,   os_memory_sqlite_deallocate,
-                                   os_memory_sqlite_reallocate, os_memory_sqlite_size,
-                                   os_memory_sqlite_round_up,   os_memory_sqlite_start,
-                                   os_memory_sqlite_stop,       memory};
+    sqlite3_mem_methods methods = {os_memory_sqlite_allocate_int,   os_memory_sqlite_deallocate,
+                                   os_memory_sqlite_reallocate_int, os_memory_sqlite_size,
+                                   os_memory_sqlite_round_up,       os_memory_sqlite_start,
+                                   os_memory_sqlite_stop,           memory};
     return sqlite3_config(SQLITE_CONFIG_MALLOC, &methods);
 }
 

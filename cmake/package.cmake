@@ -1,0 +1,28 @@
+# What is installed beside the libraries, and the .deb and tarball that cpack makes of it all.
+include(CMakePackageConfigHelpers)
+set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/os-memory)
+write_basic_package_version_file(os-memory-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(EXPORT os-memory NAMESPACE os:: FILE os-memory-config.cmake DESTINATION ${package_directory})
+install(FILES ${PROJECT_BINARY_DIR}/os-memory-config-version.cmake DESTINATION ${package_directory})
+install(DIRECTORY include/os TYPE INCLUDE)
+install(DIRECTORY src/port tools/gdb DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory
+    PATTERN __pycache__ EXCLUDE)
+install(FILES LICENSE TYPE DOC)
+
+if(NOT PROJECT_IS_TOP_LEVEL)
+    return()
+endif()
+set(CPACK_GENERATOR DEB TGZ)
+set(CPACK_PACKAGE_CONTACT "The os-memory project")
+set(CPACK_DEBIAN_PACKAGE_SECTION libdevel)
+set(CPACK_SOURCE_IGNORE_FILES /build /[.]git/)
+if(OS_MEMORY_BARE_METAL)
+    # Packages for several cores can be installed side by side.
+    set(CPACK_PACKAGE_NAME os-memory-${OS_MEMORY_CPU})
+    set(CPACK_PACKAGING_INSTALL_PREFIX /opt/${CPACK_PACKAGE_NAME})
+    set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE all)
+    set(CPACK_PACKAGE_FILE_NAME ${CPACK_PACKAGE_NAME}-${PROJECT_VERSION})
+elseif(TARGET os-memory-plan)
+    set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libunicorn2, python3-pyelftools, python3-matplotlib, binutils")
+endif()
+include(CPack)

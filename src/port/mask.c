@@ -1,0 +1,17 @@
+/*
+ * One Cortex-M or RISC-V core: masks all interrupts. Tasks and handlers may allocate; the NMI and
+ * HardFault handlers, which cannot be masked, may not. Needs privileged, or machine, mode.
+ */
+#include <os/memory/port.h>
+
+#include "interrupts.h"
+
+uintptr_t os_memory_port_enter(void)
+{
+    return mask_interrupts();
+}
+
+void os_memory_port_leave(uintptr_t state)
+{
+    restore_interrupts(state);
+}

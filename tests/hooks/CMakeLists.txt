@@ -1,0 +1,11 @@
+find_test_libraries(hooked_libraries lua5.4 sqlite3 libcjson zlib expat freetype2)
+if(hooked_libraries)
+    add_program(hooks SOURCES hooks.c LIBRARIES portable ${hooked_libraries})
+endif()
+
+find_library(mbedcrypto mbedcrypto)
+if(NOT mbedcrypto)
+    add_test(NAME mbedtls_is_missing COMMAND ${CMAKE_COMMAND} -E false)
+elseif(NOT sanitized)
+    add_program(mbedtls SOURCES mbedtls.c LIBRARIES portable os::memory-malloc ${mbedcrypto})
+endif()
