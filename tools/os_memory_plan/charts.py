@@ -65,6 +65,8 @@ class Charts:
         lines = ROWS * FINENESS
         low, high = (edge * lines // self.heap_bytes for edge in (offsets, offsets + self.sizes))
         left, right = (edge * COLUMNS // self.count for edge in (self.starts, self.ends))
+        # A large block is shown however briefly it lives.
+        right = numpy.where(high - low > 2 * FINENESS, numpy.maximum(right, left + 1), right)
         picture = numpy.ones((ROWS, COLUMNS, 3))
         for _, least, most, colour in KINDS:
             chosen = (self.sizes >= least) & (self.sizes <= most)
