@@ -24,6 +24,8 @@ function(os_memory_add_part name)
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
     os_memory_set_flags(${target})
     target_compile_options(${target} PRIVATE -g -fno-eliminate-unused-debug-types) # for tools/gdb; costs no flash
+    # GCC has one of two equal functions call the other, which on Cortex-M0 hides the call site.
+    target_compile_options(${target} PRIVATE $<$<C_COMPILER_ID:GNU>:-fno-ipa-icf>)
 
     set(PART_LIBS "-l${target}")
     if(PART_REQUIRES)

@@ -66,11 +66,17 @@ void os_memory_layer_destroy(os_memory_t *memory)
     os_memory_deallocate(upstream_of(memory), memory, 0, 0);
 }
 
-void *os_memory_layer_enter(os_memory_t *memory, const os_memory_vtable_t *vtable, hold_t *hold)
+void *os_memory_layer_find_kind(os_memory_t *top, const os_memory_vtable_t *vtable)
 {
-    while (memory && memory->calls != (const calls_t *)vtable)
-        memory = upstream_of(memory);
-    return memory && os_memory_gate_enter(memory, hold) ? memory : NULL;
+    while (top && top->calls != (const calls_t *)vtable)
+        top = upstream_of(top);
+    return top;
+}
+
+void *os_memory_layer_enter(os_memory_t *top, const os_memory_vtable_t *vtable, hold_t *hold)
+{
+    os_memory_t *memory = os_memory_layer_find_kind(top, vtable);
+    return memory && os_memory_gate_enter_from(top, memory, hold) ? memory : NULL;
 }
 
 /* What a block counts for, if it counted for chunk_bytes before the last call on upstream. */

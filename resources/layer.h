@@ -16,7 +16,7 @@
 typedef struct MAY_ALIAS {
     size_t chunk_bytes;     /* what the block counts for: as a rule, what upstream charged for it */
     uint8_t alignment_bits; /* that upstream was asked for */
-    bool is_held;           /* freed, but not yet given back upstream */
+    uint8_t is_held;        /* freed, but not yet given back; no bool, as it may be overwritten */
 } note_t;
 
 /* What an adapter's vtable points to. */
@@ -57,8 +57,11 @@ size_t os_memory_layer_largest_in(const layer_t *layer, size_t span_bytes);
 void *os_memory_layer_create(os_memory_t *upstream, const os_memory_vtable_t *vtable,
                              size_t state_bytes, size_t note_bytes);
 
-/* Takes the lock of the first adapter with this vtable down a stack, and returns it; or NULL. */
-void *os_memory_layer_enter(os_memory_t *memory, const os_memory_vtable_t *vtable, hold_t *hold);
+/* The first adapter with this vtable down a stack, or NULL. */
+void *os_memory_layer_find_kind(os_memory_t *top, const os_memory_vtable_t *vtable);
+
+/* The same, with the lock that it is under taken. */
+void *os_memory_layer_enter(os_memory_t *top, const os_memory_vtable_t *vtable, hold_t *hold);
 
 /* The note of a new block, or NULL. The adapter's part of it is not yet written. */
 void *os_memory_layer_allocate(layer_t *layer, size_t bytes, size_t alignment);

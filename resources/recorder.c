@@ -184,13 +184,13 @@ static void write_entry(const os_memory_recorder_options_t *options, const entry
 }
 
 /* Writes no more than the ring holds, so that a flush ends however busy the others are. */
-static void drain(recorder_t *recorder)
+static void drain(os_memory_t *top, recorder_t *recorder)
 {
     bool is_ours = false;
     for (size_t left = recorder->options.records + 2; left--;) {
         hold_t hold;
         entry_t entry = {0};
-        if (!os_memory_gate_enter(&recorder->layer.adapter.memory, &hold))
+        if (!os_memory_gate_enter_from(top, &recorder->layer.adapter.memory, &hold))
             return;
         if (is_ours || !recorder->is_flushing) {
             is_ours = recorder->is_flushing = left && (recorder->count || recorder->lost);
@@ -210,32 +210,33 @@ static void drain(recorder_t *recorder)
     }
 }
 
-static void flush_from(os_memory_t *memory, bool is_asked_to)
+/* Flushes if the ring holds so many records. */
+static void flush_at(os_memory_t *top, recorder_t *recorder, size_t records)
 {
     hold_t hold;
-    recorder_t *recorder = os_memory_layer_enter(memory, &vtable, &hold);
-    if (!recorder)
+    if (!recorder || !os_memory_gate_enter_from(top, &recorder->layer.adapter.memory, &hold))
         return;
-    bool is_due = is_asked_to || recorder->count >= recorder->options.flush_at;
+    bool is_due = recorder->count >= records;
     os_memory_gate_release(&hold);
     const os_memory_lock_t *lock = is_due ? recorder->options.sink_lock : NULL;
     uintptr_t state = lock ? lock->acquire(lock->context) : 0;
     if (!is_due || state == OS_MEMORY_LOCK_REFUSED)
         return;
-    drain(recorder);
+    drain(top, recorder);
     if (lock)
         lock->release(lock->context, state);
 }
 
 void os_memory_recorder_flush(os_memory_t *recorder)
 {
-    flush_from(recorder, true);
+    flush_at(recorder, os_memory_layer_find_kind(recorder, &vtable), 0);
 }
 
-static void after_call(os_memory_t *memory)
+static void after_call(os_memory_t *top, os_memory_t *memory)
 {
-    if (((recorder_t *)memory)->options.flush_at)
-        flush_from(memory, false);
+    recorder_t *recorder = (recorder_t *)memory;
+    if (recorder->options.flush_at)
+        flush_at(top, recorder, recorder->options.flush_at);
 }
 
 static void destroy(os_memory_t *memory)

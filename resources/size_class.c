@@ -280,9 +280,9 @@ static size_t largest_free(os_memory_t *memory)
 static void reset(os_memory_t *memory)
 {
     size_class_t *heap = (size_class_t *)memory;
+    fill_bytes(heap->open, 0, sizeof *heap - offsetof(size_class_t, open));
     for (const region_t *region = &heap->tlsf.heap.region; region; region = region->next)
         fill_bytes(map_of(heap, region), 0, map_bytes_for(bytes_of_region(region)));
-    fill_bytes(heap->open, 0, sizeof *heap - offsetof(size_class_t, open));
     os_memory_tlsf_reset(memory);
 }
 

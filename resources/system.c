@@ -38,7 +38,7 @@ os_memory_t *os_memory_system_in_section(void)
         vtable.destroy = NULL;
         os_memory_init(system, &vtable);
         system->lock = &os_memory_critical_section;
-        system->seal = seal_of(system);
+        reseal(system);
     }
     return system;
 }

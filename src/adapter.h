@@ -32,8 +32,8 @@ typedef struct os_memory_adapter_slots_s {
     os_memory_statistics_t (*get_counters)(os_memory_t *memory);
     /* Shows the free chunks that its walk slot does not. May be NULL. */
     bool (*walk_free)(os_memory_t *memory, os_memory_visitor_t *visitor, void *context);
-    /* Runs after each call by the application, with no lock held. May be NULL. */
-    void (*after_call)(os_memory_t *memory);
+    /* Runs after each call by the application on top, with no lock held. May be NULL. */
+    void (*after_call)(os_memory_t *top, os_memory_t *memory);
     /* These may be NULL too. No lock is held. Whether a block may stay where it is, if resized: */
     bool (*can_keep)(os_memory_t *memory, const void *block);
     /* Whether a block allows only 32-bit access: */
@@ -56,6 +56,13 @@ static inline adapter_t *as_adapter(os_memory_t *memory)
 static inline os_memory_t *upstream_of(os_memory_t *memory)
 {
     return as_adapter(memory) ? ((adapter_t *)memory)->upstream : NULL;
+}
+
+static inline os_memory_t *bottom_of(os_memory_t *memory)
+{
+    while (upstream_of(memory))
+        memory = upstream_of(memory);
+    return memory;
 }
 
 static inline bool can_keep(os_memory_t *memory, const void *block)

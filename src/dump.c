@@ -3,30 +3,6 @@
 #include "survey.h"
 #include "text.h"
 
-enum { CHUNKS_A_STEP = 8 };
-
-static os_memory_step_t survey_step(os_memory_t *memory, os_memory_cursor_t *cursor,
-                                    os_memory_visitor_t *visitor, void *context)
-{
-    os_memory_chunk_t chunks[CHUNKS_A_STEP];
-    size_t count = CHUNKS_A_STEP;
-    os_memory_step_t result = os_memory_walk_step(memory, cursor, chunks, &count);
-    for (size_t i = 0; i < count; i++)
-        if (!visitor(context, &chunks[i]))
-            return OS_MEMORY_STEP_DONE;
-    return result;
-}
-
-os_memory_step_t os_memory_survey(os_memory_t *memory, os_memory_visitor_t *visitor, void *context)
-{
-    os_memory_cursor_t cursor = {0};
-    os_memory_step_t result;
-    do
-        result = survey_step(memory, &cursor, visitor, context);
-    while (result == OS_MEMORY_STEP_MORE);
-    return result;
-}
-
 typedef struct {
     size_t bytes, chunks, largest_chunk_bytes, largest_block_bytes;
 } free_space_t;
@@ -43,14 +19,13 @@ static bool add_if_free(void *context, const os_memory_chunk_t *chunk)
     return true;
 }
 
-static unsigned measure_free_space(os_memory_t *memory, free_space_t *space)
+static unsigned measure_free_space(os_memory_t *top, free_space_t *space)
 {
     *space = (free_space_t){0};
-    if (!os_memory_gate_is_intact(memory))
+    if (!os_memory_gate_is_intact(top))
         return 0;
-    while (upstream_of(memory))
-        memory = upstream_of(memory);
-    os_memory_survey(memory, add_if_free, space);
+    os_memory_t *memory = bottom_of(top);
+    os_memory_survey(top, memory, add_if_free, space);
     if (!space->bytes || (is_direct(memory) && memory->calls->kind == POOL))
         return 0;
     size_t scattered_bytes = space->bytes - space->largest_chunk_bytes;
@@ -98,7 +73,7 @@ os_memory_step_t os_memory_dump_step(os_memory_t *memory, os_memory_cursor_t *cu
                                      os_memory_print_t *print, void *context)
 {
     os_memory_step_t result =
-        survey_step(memory, cursor, print_chunk, &(printer_t){print, context});
+        os_memory_survey_step(memory, memory, cursor, print_chunk, &(printer_t){print, context});
     if (result == OS_MEMORY_STEP_DAMAGED)
         PRINT_LINE(print, context, "  damaged after the block at %p", cursor->damage);
     else if (result == OS_MEMORY_STEP_LOST)

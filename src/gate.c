@@ -9,17 +9,19 @@
 static const gate_t plain_gate = {.reallocate = os_memory_gate_reallocate,
                                   .deallocate = os_memory_gate_deallocate};
 
+/* Only a resource with a gate holds back what it reports, so a quiet call lends it this one. */
+static const gate_t lent_gate = {.reallocate = os_memory_gate_reallocate,
+                                 .deallocate = os_memory_gate_deallocate};
+
 /* One call of a slot, from the application or from a slot of the resource that is its caller. */
 typedef struct {
     os_memory_t *caller;
     call_t call;
-    bool is_quiet; /* Misuse is only noted in fault. So it is with a caller, which then reports it.
-                    */
+    bool is_quiet; /* Misuse is only noted in fault, and reported as the caller's. */
     /* Set on the way: */
     os_memory_error_t fault;
     hold_t hold;
     size_t allocated_bytes;
-    bool is_gate_borrowed;
     refusal_t refusal;
 } visit_t;
 
@@ -40,9 +42,8 @@ static bool begin(os_memory_t *memory, visit_t *visit)
         adapter->refusal = (refusal_t){0};
     }
     visit->allocated_bytes = allocated_bytes(memory);
-    /* Only a resource with a gate holds back what it reports. */
-    if ((visit->is_gate_borrowed = visit->is_quiet && !memory->gate))
-        memory->gate = &plain_gate;
+    if (visit->is_quiet && !memory->gate)
+        __atomic_store_n(&memory->gate, &lent_gate, __ATOMIC_RELAXED);
     return true;
 }
 
@@ -55,8 +56,8 @@ static void end_quietly(os_memory_t *memory, visit_t *visit)
         caller->upstream_change = (ptrdiff_t)(allocated_bytes(memory) - visit->allocated_bytes);
         caller->refusal = visit->refusal;
     }
-    if (visit->is_gate_borrowed)
-        memory->gate = NULL;
+    if (memory->gate == &lent_gate)
+        __atomic_store_n(&memory->gate, NULL, __ATOMIC_RELAXED);
     os_memory_gate_release(&visit->hold);
     if (visit->fault && visit->caller)
         os_memory_report(visit->caller, visit->fault, address);
@@ -70,9 +71,9 @@ static void end(os_memory_t *memory, visit_t *visit)
         return;
     }
     os_memory_gate_leave(memory, &visit->hold);
-    for (; as_adapter(memory); memory = upstream_of(memory))
+    for (os_memory_t *top = memory; as_adapter(memory); memory = upstream_of(memory))
         if (adapter_slots_of(memory)->after_call)
-            adapter_slots_of(memory)->after_call(memory);
+            adapter_slots_of(memory)->after_call(top, memory);
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
@@ -246,14 +247,17 @@ void os_memory_gate_install(os_memory_t *memory, const gate_t *gate)
     }
     if (gate)
         memory->gate = gate;
-    memory->seal = seal_of(memory);
+    reseal(memory);
 }
 
 static bool is_head_intact(const os_memory_t *memory)
 {
-    if (!is_sealed(memory))
+    const gate_t *gate = gate_of(memory);
+    if (gate == &lent_gate)
+        gate = NULL;
+    if (!memory->calls || memory->seal != seal_with(memory, gate))
         return false;
-    if (memory->gate)
+    if (gate)
         return memory->entry.allocate == os_memory_gate_allocate &&
                memory->entry.deallocate_unsized == deallocate_unsized;
     return memory->entry.deallocate_unsized == memory->calls->deallocate_unsized &&

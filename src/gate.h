@@ -26,6 +26,12 @@ typedef struct os_memory_gate_s {
     void (*reclaim)(os_memory_t *memory);
 } gate_t;
 
+/* A gate is lent to a resource that has none for the length of a quiet call, so this may race. */
+static inline const gate_t *gate_of(const os_memory_t *memory)
+{
+    return __atomic_load_n(&memory->gate, __ATOMIC_RELAXED);
+}
+
 /* What it takes to release a resource's locks. */
 typedef struct {
     const os_memory_lock_t *locks[2];
@@ -38,8 +44,14 @@ void os_memory_gate_install(os_memory_t *memory, const gate_t *gate);
 /* Takes the resource's locks. False, with none held and the misuse reported, if one refuses. */
 bool os_memory_gate_enter(os_memory_t *memory, hold_t *hold);
 
-/* The same, but trusts nothing: false also if the resource's head is damaged. */
-bool os_memory_gate_enter_warily(os_memory_t *memory, hold_t *hold);
+/*
+ * The same, for a resource that is reached down a stack from top. One that has no lock is under
+ * that of the nearest above it.
+ */
+bool os_memory_gate_enter_from(os_memory_t *top, os_memory_t *memory, hold_t *hold);
+
+/* The same again, but trusts nothing: false also if a head in the stack is damaged. */
+bool os_memory_gate_enter_warily(os_memory_t *top, os_memory_t *memory, hold_t *hold);
 
 /* Releases them. */
 void os_memory_gate_release(const hold_t *hold);

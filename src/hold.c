@@ -46,9 +46,24 @@ void os_memory_gate_leave(os_memory_t *memory, const hold_t *hold)
         os_memory_raise(memory, fault, address);
 }
 
-bool os_memory_gate_enter_warily(os_memory_t *memory, hold_t *hold)
+static bool has_lock(const os_memory_t *memory)
 {
-    if (!os_memory_gate_is_intact(memory) || !os_memory_gate_enter(memory, hold))
+    const gate_t *gate = gate_of(memory);
+    return memory->lock || (gate && gate->inner_lock);
+}
+
+bool os_memory_gate_enter_from(os_memory_t *top, os_memory_t *memory, hold_t *hold)
+{
+    os_memory_t *keeper = memory;
+    for (; top != memory && !has_lock(memory); top = upstream_of(top))
+        if (has_lock(top))
+            keeper = top;
+    return os_memory_gate_enter(keeper, hold);
+}
+
+bool os_memory_gate_enter_warily(os_memory_t *top, os_memory_t *memory, hold_t *hold)
+{
+    if (!os_memory_gate_is_intact(top) || !os_memory_gate_enter_from(top, memory, hold))
         return false;
     if (!memory->fault)
         return true;

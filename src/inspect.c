@@ -54,7 +54,7 @@ bool os_memory_walk_from(os_memory_t *memory, const void *from, os_memory_visito
                          void *context)
 {
     hold_t hold;
-    if (!os_memory_gate_enter_warily(memory, &hold))
+    if (!os_memory_gate_enter_warily(memory, memory, &hold))
         return false;
     bool sound = walk(memory, from, visitor, context);
     os_memory_gate_leave(memory, &hold);
@@ -142,7 +142,7 @@ static bool adds_up(os_memory_t *memory)
 static bool defers_live_blocks(os_memory_t *memory)
 {
     const os_memory_vtable_t *vtable = os_memory_vtable_of(memory);
-    size_t most = memory->allocated_chunks;
+    size_t most = counters_under_lock(memory).allocated_chunks;
     for (void *block = top_of_pile(&memory->deferred); block && vtable->usable_size && vtable->walk;
          block = next_in_pile(block))
         if (!vtable->usable_size(memory, block) || !most--)
@@ -152,10 +152,14 @@ static bool defers_live_blocks(os_memory_t *memory)
 
 bool os_memory_check(os_memory_t *memory)
 {
-    hold_t hold;
-    if (!os_memory_gate_enter_warily(memory, &hold))
-        return false;
-    bool intact = adds_up(memory) && defers_live_blocks(memory);
-    os_memory_gate_leave(memory, &hold);
-    return intact && (!upstream_of(memory) || os_memory_check(upstream_of(memory)));
+    for (os_memory_t *top = memory; memory; memory = upstream_of(memory)) {
+        hold_t hold;
+        if (!os_memory_gate_enter_warily(top, memory, &hold))
+            return false;
+        bool intact = adds_up(memory) && defers_live_blocks(memory);
+        os_memory_gate_leave(memory, &hold);
+        if (!intact)
+            return false;
+    }
+    return true;
 }

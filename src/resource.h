@@ -104,15 +104,15 @@ static inline size_t least_free_bytes(os_memory_statistics_t statistics)
 }
 
 /* A checksum of the pointers that calls follow, so that a check need not trust them. */
-static inline uintptr_t seal_of(const os_memory_t *memory)
+static inline uintptr_t seal_with(const os_memory_t *memory, const struct os_memory_gate_s *gate)
 {
-    return (uintptr_t)memory->calls + (uintptr_t)memory->gate + (uintptr_t)memory->lock +
+    return (uintptr_t)memory->calls + (uintptr_t)gate + (uintptr_t)memory->lock +
            (uintptr_t)memory->out_of_memory + (uintptr_t)memory->name;
 }
 
-static inline bool is_sealed(const os_memory_t *memory)
+static inline void reseal(os_memory_t *memory)
 {
-    return memory->calls && memory->seal == seal_of(memory);
+    memory->seal = seal_with(memory, memory->gate);
 }
 
 /* Sets up a direct resource in zeroed memory, or gives a new one other calls. */

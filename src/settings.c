@@ -36,7 +36,7 @@ os_memory_set_out_of_memory_handler(os_memory_t *memory, os_memory_out_of_memory
 void os_memory_set_name(os_memory_t *memory, const char *name)
 {
     memory->name = name;
-    memory->seal = seal_of(memory);
+    reseal(memory);
 }
 
 const char *os_memory_get_name(os_memory_t *memory)

@@ -8,13 +8,18 @@
 #include <os/memory/inspect.h>
 
 #include "gate.h"
+#include "survey.h"
 
 typedef struct os_memory_anchor_s anchor_t;
 
-enum { ANCHORS = sizeof((os_memory_cursor_t){0}.anchors) / sizeof(anchor_t), MOST_SETBACKS = 200 };
+enum {
+    ANCHORS = sizeof((os_memory_cursor_t){0}.anchors) / sizeof(anchor_t),
+    MOST_SETBACKS = 200,
+    CHUNKS_A_STEP = 8
+};
 
 typedef struct {
-    os_memory_t *memory;
+    os_memory_t *top, *memory;
     os_memory_chunk_t *copies; /* NULL if the chunks are to be checked */
     size_t capacity, count, to_skip;
     anchor_t anchor;
@@ -105,7 +110,7 @@ static void take_step(step_t *step, os_memory_cursor_t *cursor)
     hold_t hold;
     anchor_t *anchors = cursor->anchors;
     step->result = OS_MEMORY_STEP_DAMAGED;
-    if (os_memory_gate_enter_warily(step->memory, &hold)) {
+    if (os_memory_gate_enter_warily(step->top, step->memory, &hold)) {
         walk_on(step, cursor);
         os_memory_gate_leave(step->memory, &hold);
     }
@@ -122,7 +127,7 @@ static void take_step(step_t *step, os_memory_cursor_t *cursor)
 os_memory_step_t os_memory_walk_step(os_memory_t *memory, os_memory_cursor_t *cursor,
                                      os_memory_chunk_t *chunks, size_t *count)
 {
-    step_t step = {.memory = memory, .copies = chunks, .capacity = *count};
+    step_t step = {.top = memory, .memory = memory, .copies = chunks, .capacity = *count};
     take_step(&step, cursor);
     *count = step.count;
     return step.result;
@@ -131,13 +136,37 @@ os_memory_step_t os_memory_walk_step(os_memory_t *memory, os_memory_cursor_t *cu
 os_memory_step_t os_memory_check_step(os_memory_t *memory, os_memory_cursor_t *cursor,
                                       size_t chunks)
 {
-    size_t depth = cursor->depth;
-    for (size_t i = 0; i < depth && os_memory_gate_is_intact(memory) && upstream_of(memory); i++)
-        memory = upstream_of(memory);
-    step_t step = {.memory = memory, .capacity = larger(chunks, 1)};
+    step_t step = {.top = memory, .memory = memory, .capacity = larger(chunks, 1)};
+    size_t depth = os_memory_gate_is_intact(memory) ? cursor->depth : 0;
+    for (size_t i = 0; i < depth && upstream_of(step.memory); i++)
+        step.memory = upstream_of(step.memory);
     take_step(&step, cursor);
-    if (step.result != OS_MEMORY_STEP_DONE || !upstream_of(memory))
+    if (step.result != OS_MEMORY_STEP_DONE || !upstream_of(step.memory))
         return step.result;
     cursor->depth = depth + 1;
     return OS_MEMORY_STEP_MORE;
+}
+
+os_memory_step_t os_memory_survey_step(os_memory_t *top, os_memory_t *memory,
+                                       os_memory_cursor_t *cursor, os_memory_visitor_t *visitor,
+                                       void *context)
+{
+    os_memory_chunk_t chunks[CHUNKS_A_STEP];
+    step_t step = {.top = top, .memory = memory, .copies = chunks, .capacity = CHUNKS_A_STEP};
+    take_step(&step, cursor);
+    for (size_t i = 0; i < step.count; i++)
+        if (!visitor(context, &chunks[i]))
+            return OS_MEMORY_STEP_DONE;
+    return step.result;
+}
+
+os_memory_step_t os_memory_survey(os_memory_t *top, os_memory_t *memory,
+                                  os_memory_visitor_t *visitor, void *context)
+{
+    os_memory_cursor_t cursor = {0};
+    os_memory_step_t result;
+    do
+        result = os_memory_survey_step(top, memory, &cursor, visitor, context);
+    while (result == OS_MEMORY_STEP_MORE);
+    return result;
 }

@@ -78,7 +78,9 @@ static const gate_t tenant_gate = {
 /* False once the tenant has retired, or a new resource has been created over it. */
 static bool is_standing(const tenant_t *tenant)
 {
-    return tenant->memory && tenant->memory->gate == &tenant_gate && is_sealed(tenant->memory);
+    const os_memory_t *memory = tenant->memory;
+    return memory && memory->gate == &tenant_gate &&
+           memory->seal == seal_with(memory, &tenant_gate);
 }
 
 void os_memory_tenants_review(void)

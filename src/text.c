@@ -17,7 +17,7 @@ static void add_text(line_t *line, const char *text, size_t width)
         add_character(line, ' ');
     /* A user's name for a resource cannot start a new line, or steer a terminal. */
     for (; *text; text++)
-        add_character(line, (unsigned char)*text < ' ' ? (char)'?' : *text);
+        add_character(line, (char)((unsigned char)*text < ' ' ? '?' : *text));
 }
 
 static void add_number(line_t *line, const char *prefix, size_t number, size_t base, size_t width)

@@ -126,9 +126,18 @@ void *os_memory_watched_allocate(os_memory_t *memory, size_t bytes, size_t align
     return block;
 }
 
+/* Returns the block's size. Valgrind takes a word that is partly forbidden for unwritten. */
+static size_t hand_back(os_memory_t *memory, const void *block, size_t bytes)
+{
+    bytes = is_watched(memory) ? size_of(memory, block, bytes) : 0;
+    if (is_direct_with_sizes(memory))
+        allow(block, bytes);
+    return bytes;
+}
+
 void os_memory_watched_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
-    size_t usable_bytes = is_watched(memory) ? size_of(memory, block, bytes) : 0;
+    size_t usable_bytes = hand_back(memory, block, bytes);
     size_t allocated = allocated_bytes(memory);
     call_deallocate(memory, block, bytes, alignment);
     if (is_watched(memory) && !usable_bytes && allocated != allocated_bytes(memory))
@@ -140,7 +149,7 @@ void os_memory_watched_deallocate(os_memory_t *memory, void *block, size_t bytes
 size_t os_memory_watched_resize(os_memory_t *memory, void *block, size_t old_bytes,
                                 size_t new_bytes)
 {
-    size_t was_bytes = is_watched(memory) ? size_of(memory, block, old_bytes) : 0;
+    size_t was_bytes = hand_back(memory, block, old_bytes);
     size_t bytes = memory->calls->resize(memory, block, old_bytes, new_bytes);
     if (!is_watched(memory) || !bytes || bytes == SIZE_MAX)
         return bytes;

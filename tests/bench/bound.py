@@ -21,7 +21,7 @@ LOOPS = {
     **dict.fromkeys(("os_memory_heap_region_of", "os_memory_heap_verify",
                      "os_memory_heap_usable_size"), REGIONS + 1),
 }
-# Each of these tries a request again, once: with the default alignment, or with the kept pages gone.
+# Each tries a request again, once: with the default alignment, or with the kept pages gone.
 RETRIES = {"allocate_aligned", "when_full"}
 # What calls through a pointer can reach. Padding is given back by the heap's own deallocate.
 GIVES_BACK = ("deallocate", "os_memory_tlsf_deallocate")
@@ -128,5 +128,5 @@ def measure_bounds(allocator: str) -> dict[str, float]:
     for case, left_out in (("usual", UNUSUAL), ("any", frozenset())):
         analysis = Analysis(allocator, left_out)
         for call in ("allocate", "deallocate"):
-            figures[f"{case}_{call}"] = analysis.longest(*analysis.named(f"heap_{call}"))
+            figures[f"{case}_{call}"] = analysis.longest(analysis.named(f"heap_{call}")[0])
     return figures

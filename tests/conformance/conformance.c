@@ -324,6 +324,7 @@ static void deferred_blocks_are_taken_back_before_a_failure(void)
         EXPECT(block = allocate(SMALL));
     }
     os_memory_deallocate_deferred(memory, block);
+    EXPECT(os_memory_check(memory));
     EXPECT(os_memory_coalesce(memory));
     drain(chain);
 }

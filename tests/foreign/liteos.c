@@ -38,8 +38,8 @@ static void misuse_is_a_result_and_never_an_error(void)
     for (UINT32 step = 0; step < 256; step++)
         EXPECT(!LOS_MemAlloc(pool, ~step) && !LOS_MemRealloc(pool, block, ~step / 2) &&
                !LOS_MemAllocAlign(pool, ~step, 64));
-    EXPECT(LOS_MemFree(pool, block) == LOS_OK && LOS_MemFree(pool, block) == LOS_NOK &&
-           !LOS_MemRealloc(pool, block, 20));
+    EXPECT(LOS_MemFree(pool, block) == LOS_OK);
+    EXPECT(LOS_MemFree(pool, block) == LOS_NOK && !LOS_MemRealloc(pool, block, 20));
     EXPECT(!LOS_MemAlloc(pool, 0) && !LOS_MemAlloc(NULL, 1) && !LOS_MemRealloc(NULL, NULL, 1));
     EXPECT(LOS_MemPoolSizeGet(NULL) == LOS_NOK && LOS_MemTotalUsedGet(NULL) == LOS_NOK &&
            LOS_MemInfoGet(pool, NULL) == LOS_NOK);

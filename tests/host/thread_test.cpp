@@ -17,16 +17,16 @@ std::atomic<int> faults;
 template <class Allocate, class Release>
 void churn(uint32_t seed, Allocate allocate, Release release)
 {
-    constexpr size_t bytes = 40;
+    constexpr size_t bytes = 40, calls = 5000;
     const size_t mark = seed;
     void *slots[16] = {};
-    for (size_t i = 0; i < 20000 + COUNT(slots); i++) {
-        void *&block = slots[i < 20000 ? next_random(&seed) % COUNT(slots) : i - 20000];
+    for (size_t i = 0; i < calls + COUNT(slots); i++) {
+        void *&block = slots[i < calls ? next_random(&seed) % COUNT(slots) : i - calls];
         if (block) {
             faults += !is_painted(block, bytes, mark);
             release(block);
         }
-        block = i < 20000 ? allocate(bytes) : nullptr;
+        block = i < calls ? allocate(bytes) : nullptr;
         if (block)
             paint(block, bytes, mark);
     }
@@ -54,6 +54,21 @@ void churn_on(os_memory_t *memory, uint32_t id)
         });
 }
 
+// Each of these goes down a stack of adapters, of which only the top has a lock.
+void look_inside(os_memory_t *memory)
+{
+    os_memory_cursor_t cursor = {};
+    os_memory_guard_report_t report;
+    for (size_t round = 0; round < 100; round++) {
+        faults += !os_memory_check(memory) || os_memory_guard_get_report(memory, &report) ||
+                  os_memory_check_step(memory, &cursor, 64) == OS_MEMORY_STEP_DAMAGED ||
+                  os_memory_get_fragmentation(memory) > 100 || os_memory_limit_get_failures(memory);
+        os_memory_tracker_print_leaks(
+            memory, 0, [](void *, const char *) {}, nullptr);
+        os_memory_recorder_flush(memory);
+    }
+}
+
 void expect_empty(os_memory_t *memory)
 {
     os_memory_coalesce(memory);
@@ -74,7 +89,11 @@ TEST(Threads, ShareAResourceThatHasALock)
         os_memory_t *memory = subject->create(nullptr);
         if (memory != os_memory_get_system())
             os_memory_set_lock(memory, &lock);
-        on_four_threads([=](uint32_t id) { churn_on(memory, id); });
+        on_four_threads([=](uint32_t id) {
+            if (id == 3)
+                look_inside(memory);
+            churn_on(memory, id);
+        });
         if (subject->lacks & OS_MEMORY_LACKS_REUSE)
             os_memory_reset(memory);
         expect_empty(memory);

@@ -24,5 +24,5 @@ class Manual(unittest.TestCase):
 
     def test_its_links_lead_to_files(self):
         for page in PAGES:
-            for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+            for target in re.findall(r"[^[]\]\(([^)#]+)", page.read_text()):
                 self.assertTrue((page.parent / target).exists(), f"{page.name}: {target}")

@@ -73,7 +73,8 @@ class Planning(PlannerTest):
         (self.folder / "f.c").write_text(f'#line 1 "{name}.c"\nint f(int x) {{ return x * x; }}\n')
         self.run_here("arm-none-eabi-gcc", "-g", "-c", "f.c")
         self.run_here(PLAN, name, "--elf", "f.o", "--html", "page.html")
-        page = self.run_here("chromium", "--headless", "--no-sandbox", "--disable-gpu", "--dump-dom",
+        page = self.run_here("chromium", "--headless", "--no-sandbox", "--disable-gpu",
+                             "--dump-dom",
                              "--disable-background-networking", f"--user-data-dir={self.folder}/p",
                              (self.folder / "page.html").as_uri()).stdout.decode()
         self.assertIn("f at &lt;img src=x", page)
@@ -89,7 +90,8 @@ class FromRecording(PlannerTest):
         def build(heap):
             (self.folder / "heap.c").write_text(heap)
             self.run_here("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-O2", "-g", "heap.c",
-                          TOP / "examples/firmware/planned.c", board / "newlib.c", f"-I{TOP}/include",
+                          TOP / "examples/firmware/planned.c", board / "newlib.c",
+                          f"-I{TOP}/include",
                           "-nostartfiles", "--specs=nosys.specs", f"-L{board}", "-Tcube.ld",
                           f"-L{TOP}/build/m4", "-los-memory-malloc", "-los-memory", "-o", "image")
             return "image"
@@ -99,7 +101,8 @@ class FromRecording(PlannerTest):
         best = results["recommendation"]
         smallest = results["resources"][best["resource"]]["heap_bytes"]
         for size, status in ((best["bytes"], 0), (smallest, 0), (smallest * 9 // 10, 1)):
-            self.run_here(run, build(best["c"].replace(str(best["bytes"]), str(size))), status=status)
+            image = build(best["c"].replace(str(best["bytes"]), str(size)))
+            self.run_here(run, image, status=status)
 
     def test_any_program_can_be_recorded_under_the_preload_library(self):
         environment = os.environ | {"LD_PRELOAD": str(TOP / "build/host/libos-memory-preload.so"),

@@ -32,11 +32,13 @@ UNCOUNTED static uint32_t make_call(const heap_calls_t *calls, void *heap, const
         calls->deallocate(heap, old.block);
         return SERVED;
     }
-    uint8_t *block =
-        call->alignment || (old.block && !calls->reallocate)
-            ? calls->reallocate_fully(heap, old.block, old.bytes, call->bytes, call->alignment)
-        : old.block ? calls->reallocate(heap, old.block, call->bytes)
-                    : calls->allocate(heap, call->bytes);
+    bool is_unusual = call->alignment || (old.block && !calls->reallocate);
+    if (is_unusual && !calls->reallocate_fully)
+        return BROKEN;
+    uint8_t *block = is_unusual  ? calls->reallocate_fully(heap, old.block, old.bytes, call->bytes,
+                                                           call->alignment)
+                     : old.block ? calls->reallocate(heap, old.block, call->bytes)
+                                 : calls->allocate(heap, call->bytes);
     if (!block)
         return OUT_OF_MEMORY;
     *slot = (slot_t){block, call->bytes};
@@ -64,11 +66,12 @@ UNCOUNTED void replay(void)
     void *heap = heap_open((void *)ARENA, job->arena_bytes, job);
     uint32_t outcome = heap ? SERVED : OUT_OF_MEMORY;
     uint32_t number = 0;
+    bool surveys = calls->survey && job->sample_period;
     for (; outcome == SERVED && number < job->calls; number += outcome == SERVED) {
         const call_t *call = (const call_t *)CALLS + number;
         *kind = number < job->counted_from ? SETUP : call->kind;
         outcome = make_call(calls, heap, call, job);
-        if (!job->sample_period)
+        if (!surveys)
             continue;
         ((uint8_t **)PLACES)[number] = ((slot_t *)SLOTS)[call->slot].block;
         if (!until_sample--) {
@@ -78,7 +81,7 @@ UNCOUNTED void replay(void)
         }
     }
     *kind = SETUP;
-    if (heap && job->sample_period)
+    if (heap && surveys)
         calls->survey(heap, &job->free_bytes, &job->largest_free);
     job->calls_served = number;
     job->outcome = outcome;

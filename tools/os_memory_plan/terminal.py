@@ -30,7 +30,7 @@ def _table_lines(table: Table) -> Iterator[str]:
     rows = [table.heading, *table.rows]
     widths = [max(map(len, column)) for column in zip(*rows)]
     for row in rows:
-        yield "  " + "  ".join(cell.ljust(width) if index == table.text_column else cell.rjust(width)
+        yield "  " + "  ".join((cell.ljust if index == table.text_column else cell.rjust)(width)
                                for index, (cell, width) in enumerate(zip(row, widths))).rstrip()
 
 

@@ -18,8 +18,10 @@ _PREFIX = re.compile(r"""(?: \s | \[[^\]]*\] | \(\s*\d[\d.:\s]*\) | <\w+> | \w*>
                           | [EWIDV]\s\([\d:.]+\)\s[\w.-]+: | \+?\d[\d:.,/+TZ-]*(?:m?s\b)? | [|:-]
                          )*+""", re.VERBOSE)
 _CALL = re.compile(r"([arf])\s+([0-9]{1,40})(?:\s+([0-9]{1,40}))?((?:\s+[a-z]+=\w+)*)(?:\s+#.*)?")
-_PART_OF_A_CALL = re.compile(r"^[arfARF](?:[\s,;]+[-+0-9]|$)|[arf] [0-9]+(?: [0-9]+)?(?: \w+=\w+)*$")
-_EVENT = re.compile(r"#\s*(os-memory trace|lost|failed)\s+([0-9]{1,40})(?:\s+[a-z]+=\w+)*|#\s*reset")
+_PART_OF_A_CALL = re.compile(r"^[arfARF](?:[\s,;]+[-+0-9]|$)"
+                             r"|[arf] [0-9]+(?: [0-9]+)?(?: \w+=\w+)*$")
+_EVENT = re.compile(r"#\s*(os-memory trace|lost|failed)\s+([0-9]{1,40})(?:\s+[a-z]+=\w+)*"
+                    r"|#\s*reset")
 
 NOT_A_CALL = "skipped: not a call"
 GARBLED = "skipped: looks like a call, but is cut or garbled"

@@ -206,7 +206,7 @@ UINT32 LOS_MemFreeNodeShow(VOID *pool)
     os_memory_t *memory = pool_at(pool).memory;
     if (!memory)
         return LOS_NOK;
-    os_memory_survey(memory, count_by_size, counts);
+    os_memory_survey(memory, memory, count_by_size, counts);
     for (size_t bits = 0; bits < 32; bits++)
         if (counts[bits])
             PRINT_LINE(print_to, stdout, "free blocks of %zu to %zu bytes: %zu", bit(bits),

@@ -113,10 +113,7 @@ int mm_sbrk(struct mm_heap_s *heap, intptr_t incr, void **mem)
 /* A tracker owns only live blocks, so the heap under it is asked. */
 bool mm_heapmember(struct mm_heap_s *heap, void *mem)
 {
-    os_memory_t *memory = memory_of(heap);
-    while (upstream_of(memory))
-        memory = upstream_of(memory);
-    return os_memory_owns(memory, mem);
+    return os_memory_owns(bottom_of(memory_of(heap)), mem);
 }
 
 void kmm_addregion(void *heapstart, size_t heapsize)

@@ -80,17 +80,14 @@ static struct mallinfo_task run_query(struct mm_heap_s *heap, const struct mallt
                                       bool prints)
 {
     os_memory_t *memory = memory_of(heap);
-    os_memory_t *bottom = memory;
     query_t query = {.task = task, .prints = prints, .tracker = memory};
-    while (upstream_of(bottom))
-        bottom = upstream_of(bottom);
     os_memory_coalesce(memory);
     if (task->pid == PID_MM_FREE || task->pid == PID_MM_ORPHAN)
-        os_memory_survey(bottom, visit_chunk, &query);
+        os_memory_survey(memory, bottom_of(memory), visit_chunk, &query);
     else if (os_memory_tracker_mark(memory))
         os_memory_tracker_visit(memory, task->seqmin, visit_tracked, &query);
     else
-        os_memory_survey(memory, visit_chunk, &query);
+        os_memory_survey(memory, memory, visit_chunk, &query);
     if (query.biggest.block)
         count_tracked(&query, &query.biggest);
     return query.total;
