@@ -95,7 +95,8 @@ ACCESSOR size_t bytes_of_blocks(const page_t *page)
 /* Whether a block is live and starts this far before its page_t. */
 HOT bool is_live_at(const page_t *page, size_t number, size_t bytes_before)
 {
-    return (number + 1) * page->block_bytes == bytes_before && !(page->free & bit_of_block(number));
+    return likely((number + 1) * page->block_bytes == bytes_before) &&
+           likely(!(page->free & bit_of_block(number)));
 }
 
 HOT void list_page(page_link_t *head, page_t *page)

@@ -240,7 +240,7 @@ static UNWATCHED void deallocate(os_memory_t *memory, void *block)
     size_t bytes = bytes_to_page(heap, sizeof *heap, offset);
     page_t *page = advance(block, bytes);
     size_t number;
-    if (!bytes || (number = blocks_below(bytes, page->reciprocal)) >= page->count)
+    if (unlikely(!bytes || (number = blocks_below(bytes, page->reciprocal)) >= page->count))
         os_memory_tlsf_deallocate(memory, block);
     else if (likely(is_live_at(page, number, bytes)))
         return_block(heap, page, bit_of_block(number));
