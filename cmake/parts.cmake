@@ -24,6 +24,8 @@ function(os_memory_add_part name)
     set_target_properties(${target} PROPERTIES EXPORT_NAME ${name})
     os_memory_set_flags(${target})
     target_compile_options(${target} PRIVATE -g -fno-eliminate-unused-debug-types) # for tools/gdb; costs no flash
+    # Updating a pair of counters in a vector register is slower on a desktop.
+    target_compile_options(${target} PRIVATE -fno-tree-slp-vectorize)
     # GCC has one of two equal functions call the other, which on Cortex-M0 hides the call site.
     target_compile_options(${target} PRIVATE $<$<C_COMPILER_ID:GNU>:-fno-ipa-icf>)
 

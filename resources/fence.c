@@ -15,8 +15,9 @@ _Static_assert(sizeof(adapter_t) <= sizeof(os_memory_fence_t), "the storage fits
 static void put_up(os_memory_t *memory, uint8_t *block, size_t bytes)
 {
     size_t usable = os_memory_usable_size(upstream_of(memory), block);
-    fill_bytes(block + bytes, PATTERN, usable - bytes);
-    block[usable - 1] = (uint8_t)(usable - bytes);
+    size_t length = smaller(usable - bytes, UINT8_MAX); /* A full heap may have given far more. */
+    fill_bytes(block + usable - length, PATTERN, length);
+    block[usable - 1] = (uint8_t)length;
 }
 
 /* The size of a block that has usable bytes upstream; 0 if its fence is broken. */
@@ -146,7 +147,7 @@ static const os_memory_vtable_t vtable = {
 
 os_memory_t *os_memory_fence_create(os_memory_fence_t *storage, os_memory_t *upstream)
 {
-    /* Only they round a request up by less than a byte can count. */
+    /* Only the general heaps fit a block to its request. */
     if (!upstream || !is_direct(upstream) || upstream->calls->kind > FIRST_FIT)
         return NULL;
     return os_memory_adapter_init((adapter_t *)storage, &vtable, upstream);

@@ -127,7 +127,7 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
         return allocate_slowly(arena, bytes, 0);
     arena->room = room;
     arena->last = block;
-    __atomic_signal_fence(__ATOMIC_SEQ_CST); /* keeps each pair of stores one instruction */
+    KEEP_PAIRED();
     ptrdiff_t below_peak_bytes = memory->below_peak_bytes + (ptrdiff_t)negated;
     size_t allocated_chunks = memory->allocated_chunks + 1;
     memory->below_peak_bytes = below_peak_bytes;

@@ -3,7 +3,9 @@
  *
  *     | tag | block 2 | block 1 | block 0 | page_t |
  *
- * Blocks are numbered back from the page_t, and a word there has a bit for each free one.
+ * Blocks are numbered back from the page_t, and a word there has a bit for each free one. A second
+ * word falls as the first rises. It reaches 0 when the page is to be released, and a check knows
+ * their sum.
  *
  * A page lies wherever the heap had room, so a block finds it through a map. A region is cut into
  * frames, and no page is smaller than a frame. Each frame has a byte: the granules from its start
@@ -15,9 +17,10 @@
 
 #include "heap.h"
 
-#define CLASSES 16
+#define CLASSES (WORD_BITS / 2)
 #define MOST_PAGE_BYTES ((WORD_BITS == 32 ? 128 : 255) * GRANULE)
 #define FRAME_BYTES (32 * GRANULE)
+#define LEAST_PAGE_BYTES larger(FRAME_BYTES, (CLASSES + 1) * GRANULE) /* two blocks or more */
 #define RECIPROCAL_BITS 18
 
 #if __BIGGEST_ALIGNMENT__ > 8
@@ -27,11 +30,11 @@ typedef uint8_t small_bytes_t; /* A page_t of five words fills its chunk exactly
 #endif
 
 typedef struct MAY_ALIAS page {
-    size_t free;         /* a bit for each free block */
-    size_t release_at;   /* what free is when the page is empty; 0 if it is then to be kept */
-    struct page *next;   /* among the pages of its size that have a free block */
-    void *link;          /* the page_link_t that points here */
-    uint16_t reciprocal; /* of block_bytes, for division without a divide instruction */
+    size_t free;          /* a bit for each free block */
+    size_t until_release; /* all its bits, less free; if the page is to be kept, 0 less free */
+    struct page *next;    /* among the pages of its size that have a free block */
+    void *link;           /* the page_link_t that points here */
+    uint16_t reciprocal;  /* of block_bytes, for division without a divide instruction */
     uint8_t count;
     small_bytes_t block_bytes;
 } page_t;
@@ -52,14 +55,18 @@ static inline size_t bytes_of_class(size_t size_class)
 }
 
 #define RECIPROCAL_OF(granules) (uint16_t)(((1U << RECIPROCAL_BITS) - 1) / ((granules)*GRANULE))
-#define FOUR_RECIPROCALS(after)                                                                    \
-    RECIPROCAL_OF((after) + 1), RECIPROCAL_OF((after) + 2), RECIPROCAL_OF((after) + 3),            \
-        RECIPROCAL_OF((after) + 4)
+#define FOUR(of, from) of(from), of((from) + 1), of((from) + 2), of((from) + 3)
+#define SIXTEEN(of, from)                                                                          \
+    FOUR(of, from), FOUR(of, (from) + 4), FOUR(of, (from) + 8), FOUR(of, (from) + 12)
 
 static inline uint16_t reciprocal_of_class(size_t size_class)
 {
-    static const uint16_t reciprocals[CLASSES] = {FOUR_RECIPROCALS(0), FOUR_RECIPROCALS(4),
-                                                  FOUR_RECIPROCALS(8), FOUR_RECIPROCALS(12)};
+    static const uint16_t reciprocals[CLASSES] = {
+        SIXTEEN(RECIPROCAL_OF, 1),
+#if SIZE_MAX > UINT32_MAX
+        SIXTEEN(RECIPROCAL_OF, 17),
+#endif
+    };
     return reciprocals[size_class];
 }
 
@@ -80,6 +87,14 @@ static inline size_t bit_of_block(size_t number)
 static inline size_t all_bits_for(size_t count)
 {
     return SIZE_MAX << (WORD_BITS - count);
+}
+
+HOT void set_bits(page_t *page, size_t free, size_t until_release)
+{
+    KEEP_PAIRED();
+    page->free = free;
+    page->until_release = until_release;
+    KEEP_PAIRED();
 }
 
 ACCESSOR bool is_empty(const page_t *page)

@@ -70,9 +70,12 @@ static bool release_kept_pages(os_memory_t *memory)
 HOT void *take_block(size_class_t *heap, page_t *page)
 {
     size_t free = page->free;
+    size_t until_release = page->until_release;
     size_t bytes = page->block_bytes;
-    void *block = retreat(page, (WORD_BITS - lowest_bit(free)) * bytes);
-    if (unlikely(!(page->free = free & (free - 1))))
+    size_t block_bit = free & (0 - free);
+    set_bits(page, free -= block_bit, until_release + block_bit);
+    void *block = retreat(page, (WORD_BITS - index_of_bit(block_bit)) * bytes);
+    if (unlikely(!free))
         unlist_page(page->link, page->next);
     os_memory_count_allocated(&heap->tlsf.heap.memory, 1, bytes);
     return block;
@@ -104,7 +107,7 @@ ASIDE void *allocate_in_new_page(size_class_t *heap, size_t request)
                        ? WORD_BITS
                        : smaller((demand - PROBATION) / GROWTH_PART, WORD_BITS);
     count = smaller(count, blocks_below(MOST_PAGE_BYTES + 1, reciprocal));
-    count = larger(count, blocks_below(FRAME_BYTES, reciprocal) + 1);
+    count = larger(count, blocks_below(LEAST_PAGE_BYTES, reciprocal) + 1);
 
     void *first = os_memory_tlsf_cut_from_end(&heap->tlsf, count * block_bytes +
                                                                chunk_bytes_for(sizeof(page_t)));
@@ -113,7 +116,7 @@ ASIDE void *allocate_in_new_page(size_class_t *heap, size_t request)
 
     page_t *page = advance(first, count * block_bytes);
     *page = (page_t){.free = all_bits_for(count) << 1,
-                     .release_at = all_bits_for(count),
+                     .until_release = bit_of_block(count - 1),
                      .link = &heap->open[size_class],
                      .reciprocal = (uint16_t)reciprocal,
                      .count = (uint8_t)count,
@@ -157,20 +160,27 @@ ASIDE void keep_or_release(size_class_t *heap, page_t *page)
         return;
     }
     if (*kept)
-        (*kept)->release_at = all_bits_for((*kept)->count);
-    page->release_at = 0;
+        (*kept)->until_release += all_bits_for((*kept)->count);
+    page->until_release -= all_bits_for(page->count);
     *kept = page;
+}
+
+/* A page that was full goes second, so that it gathers more free blocks before it is used again. */
+HOT void reopen(page_link_t *head, page_t *page)
+{
+    list_page(*head ? &(*head)->next : head, page);
 }
 
 HOT void return_block(size_class_t *heap, page_t *page, size_t block_bit)
 {
     size_t free = page->free;
+    size_t until_release = page->until_release - block_bit;
     size_t bytes = page->block_bytes;
-    page->free = free | block_bit;
     os_memory_count_deallocated(&heap->tlsf.heap.memory, 1, bytes);
+    set_bits(page, free | block_bit, until_release);
     if (unlikely(!free))
-        list_page(&heap->open[bytes / GRANULE - 1], page);
-    else if (unlikely((free | block_bit) == page->release_at))
+        reopen(&heap->open[bytes / GRANULE - 1], page);
+    else if (unlikely(!until_release))
         keep_or_release(heap, page);
 }
 

@@ -36,7 +36,8 @@ static UNWATCHED const page_t *page_in(walk_t *walk, const os_memory_chunk_t *ch
     if (walk->is_damaged)
         return NULL;
     bool is_kept = walk->heap->kept[class_of(page->block_bytes)] == page;
-    walk->is_damaged = page->release_at != (is_kept ? 0 : all_bits_for(page->count));
+    walk->is_damaged =
+        page->free + page->until_release != (is_kept ? 0 : all_bits_for(page->count));
     walk->kept_pages += is_kept;
     walk->open_pages += page->free != 0;
     return page;

@@ -107,17 +107,22 @@ static inline size_t in_granules(size_t bytes)
     return rotate_right(bytes, (size_t)__builtin_ctzl(GRANULE));
 }
 
-/* The index of the lowest and of the highest set bit of a word that is not zero. */
+/* The index of a word's only set bit, and of the lowest and the highest of one that is not zero. */
 #if (defined(__arm__) && !defined(__ARM_FEATURE_CLZ)) ||                                           \
     (defined(__riscv) && __riscv_xlen == 32 && !defined(__riscv_zbb))
 
-HOT size_t lowest_bit(size_t word)
+HOT size_t index_of_bit(size_t word)
 {
     /* Each five-bit window of this de Bruijn sequence is different, and so names its shift. */
     static const uint8_t shifts[32] = {0,  1,  2,  6,  3,  11, 7,  16, 4,  14, 12,
                                        21, 8,  23, 17, 26, 31, 5,  10, 15, 13, 20,
                                        22, 25, 30, 9,  19, 24, 29, 18, 28, 27};
-    return shifts[(word & (0 - word)) * 0x04653ADFU >> 27];
+    return shifts[word * 0x04653ADFU >> 27];
+}
+
+HOT size_t lowest_bit(size_t word)
+{
+    return index_of_bit(word & (0 - word));
 }
 
 HOT size_t highest_bit(size_t word)
@@ -141,6 +146,15 @@ HOT size_t lowest_bit(size_t word)
 HOT size_t highest_bit(size_t word)
 {
     return WORD_BITS - 1 - (size_t)__builtin_clzl(word);
+}
+
+HOT size_t index_of_bit(size_t word)
+{
+#ifdef __arm__
+    return highest_bit(word); /* one instruction, where the lowest takes two */
+#else
+    return lowest_bit(word);
+#endif
 }
 
 #endif

@@ -43,6 +43,9 @@
 /* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */
 #define SETTLE(variable) __asm__("" : "+r"(variable))
 
+/* Keeps other loads and stores from coming between two that can be one instruction. */
+#define KEEP_PAIRED() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+
 /* Where the running function will return to. It must not be inlined into the application. */
 #define CALL_SITE __builtin_return_address(0)
 

@@ -21,7 +21,7 @@
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
-#define LEAST_PAGE_BYTES 4096 /* a mapped block starts on a page, which few others do */
+#define MAPPED_ALIGNMENT 4096 /* a mapped block starts on a page, which few others do */
 
 static const tlsf_calls_t *heap_calls;
 static const os_memory_vtable_t *heap_vtable;
@@ -95,7 +95,7 @@ static void deallocate_mapped(os_memory_t *memory, record_t *record)
 
 static record_t *mapping_of(const void *block)
 {
-    return (uintptr_t)block % LEAST_PAGE_BYTES ? NULL : os_memory_ledger_find(&mappings, block);
+    return (uintptr_t)block % MAPPED_ALIGNMENT ? NULL : os_memory_ledger_find(&mappings, block);
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)

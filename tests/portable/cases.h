@@ -43,6 +43,7 @@ os_memory_t *stack_adapter(size_t kind, os_memory_t *upstream);
 
 /* Makes enough small requests for a size-class heap to use pages from now on. Returns the heap. */
 os_memory_t *warm_up(os_memory_t *heap);
+#define MOST_SMALL_BYTES (4 * sizeof(void *) * OS_MEMORY_ALIGNMENT)
 
 /* Memory for any test to use, aligned to 4096. */
 enum { SCRATCH_BYTES = 5 << 20 };

@@ -28,7 +28,7 @@ static void expect_to_work(os_memory_t *memory, void **blocks, size_t total_byte
 /* All of the resource lies in the first ARENA_BYTES of scratch. */
 static void overwrite_each_byte(os_memory_t *memory)
 {
-    static const uint8_t flips[] = {0x01, 0x04, 0x08, 0x10, 0x80, 0xFF};
+    static const uint8_t flips[] = {0x01, 0x04, 0x08, 0x10, 0x80, 0x18, 0xFF};
     char *copy = scratch + ARENA_BYTES;
     void *blocks[BLOCKS];
     for (size_t i = 0; i < BLOCKS; i++)

@@ -10,8 +10,8 @@ static os_memory_t *create(size_t bytes)
 
 static void small_blocks_have_no_header_at_any_small_alignment(void)
 {
-    os_memory_t *heap = create(65536);
-    for (size_t bytes = GRANULE; bytes <= 16 * GRANULE; bytes += GRANULE) {
+    os_memory_t *heap = create(512 * MOST_SMALL_BYTES);
+    for (size_t bytes = GRANULE; bytes <= MOST_SMALL_BYTES; bytes += GRANULE) {
         size_t was = os_memory_get_allocated_bytes(heap);
         char *first = os_memory_allocate(heap, bytes, 0);
         char *second = os_memory_allocate(heap, bytes - GRANULE + 1, 4);
@@ -31,8 +31,8 @@ static void every_address_in_a_page_is_judged_rightly(void)
 {
     enum { BLOCKS = 200 };
     static char *blocks[BLOCKS];
-    for (size_t bytes = GRANULE; bytes <= 16 * GRANULE; bytes += GRANULE) {
-        os_memory_t *heap = create(131072);
+    for (size_t bytes = GRANULE; bytes <= MOST_SMALL_BYTES; bytes += GRANULE) {
+        os_memory_t *heap = create(512 * MOST_SMALL_BYTES);
         for (size_t i = 0; i < BLOCKS; i++)
             paint(blocks[i] = os_memory_allocate(heap, bytes, 0), bytes, i);
         for (size_t i = 0; i < BLOCKS; i++) {

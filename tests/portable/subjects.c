@@ -47,7 +47,7 @@ static os_memory_t *in_regions(create_t *create)
 os_memory_t *warm_up(os_memory_t *heap)
 {
     for (size_t round = 0; round < 20; round++)
-        for (size_t bytes = 1; bytes <= 16 * OS_MEMORY_ALIGNMENT; bytes += OS_MEMORY_ALIGNMENT)
+        for (size_t bytes = 1; bytes <= MOST_SMALL_BYTES; bytes += OS_MEMORY_ALIGNMENT)
             os_memory_deallocate(heap, os_memory_allocate(heap, bytes, 0), 0, 0);
     os_memory_coalesce(heap);
     return heap;
