@@ -16,6 +16,8 @@ if(NOT sanitized)
     add_foreign_test(heap_caps_with_malloc heap_caps.c esp-idf malloc)
     add_foreign_test(nutos_with_malloc nutos.c nutos malloc)
     add_foreign_test(nuttx nuttx.c nuttx)
+    add_program(refused SOURCES refused.c LIBRARIES portable os::memory-freertos
+        os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
     add_program(all_four SOURCES all_four.cpp
         LIBRARIES portable os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
 endif()

@@ -7,6 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -92,6 +93,51 @@ static void a_child_can_allocate_whatever_other_threads_were_doing(void)
     pthread_join(thread, NULL);
 }
 
+static void very_large_blocks_are_walked_in_steps_and_survive_a_bad_request(void)
+{
+    os_memory_t *heap = os_memory_get_default();
+    os_memory_cursor_t cursor = {0};
+    void *blocks[] = {malloc(2 * MIB), malloc(2 * MIB), malloc(2 * MIB)};
+    size_t seen = 0;
+    for (os_memory_step_t step = OS_MEMORY_STEP_MORE; step == OS_MEMORY_STEP_MORE;) {
+        os_memory_chunk_t chunk;
+        size_t count = 1;
+        step = os_memory_walk_step(heap, &cursor, &chunk, &count);
+        seen += count && chunk.allocated && chunk.block_bytes >= 2 * MIB;
+    }
+    NOTE(seen == COUNT(blocks) && !os_memory_allocate(heap, 2 * MIB, 3));
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        free(blocks[i]);
+}
+
+/* Runs in a child, which it leaves with no heap. */
+static bool fills_its_address_space_and_recovers(void)
+{
+    os_memory_t *heap = os_memory_get_default();
+    size_t limit = os_memory_get_total_bytes(heap) + 300 * MIB;
+    setrlimit(RLIMIT_AS, &(struct rlimit){limit, limit});
+    errno = 0;
+    if (malloc(2 * limit) || errno != ENOMEM)
+        return false;
+    uintptr_t large = (uintptr_t)malloc(64 * MIB);
+    while (malloc(MIB / 2))
+        continue;
+    if (os_memory_get_total_bytes(heap) < limit - 150 * MIB || !os_memory_check(heap))
+        return false;
+    os_memory_reset(heap);
+    return large && !is_mapped(large) && malloc(MIB / 2);
+}
+
+static void it_takes_what_the_system_grants_and_then_fails(void)
+{
+    int status = 1;
+    pid_t child = fork();
+    if (child == 0)
+        exit(!fills_its_address_space_and_recovers());
+    waitpid(child, &status, 0);
+    EXPECT(status == 0);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -99,6 +145,8 @@ int main(void)
         CASE(a_very_large_block_goes_back_to_the_system),
         CASE(small_and_very_large_blocks_match_the_model),
         CASE(a_child_can_allocate_whatever_other_threads_were_doing),
+        CASE(very_large_blocks_are_walked_in_steps_and_survive_a_bad_request),
+        CASE(it_takes_what_the_system_grants_and_then_fails),
         {0},
     };
     run_cases(malloc_cases);

@@ -200,6 +200,42 @@ static void blocks_deferred_to_the_store_go_home(void)
     os_memory_set_default(NULL);
 }
 
+static void a_default_that_keeps_no_sizes_refuses_bad_requests_and_pointers(void)
+{
+    minimal_t minimal;
+    os_memory_set_default(minimal_create(&minimal, heap_at(0)));
+    char *block = store_malloc(64);
+    NOTE(!os_memory_store_allocate(8, 24, NULL) && !store_malloc(9000));
+    store_free(block + OS_MEMORY_ALIGNMENT);
+    NOTE(reported(OS_MEMORY_ERROR_BAD_POINTER, block + OS_MEMORY_ALIGNMENT));
+    NOTE(!store_realloc(block + OS_MEMORY_ALIGNMENT, 8) &&
+         one_error_at(block + OS_MEMORY_ALIGNMENT));
+    NOTE(!store_realloc(block, 9000) && minimal.live == 1);
+    store_free(block);
+    os_memory_set_default(NULL);
+    EXPECT(minimal.live == 0);
+}
+
+static void a_former_default_can_be_destroyed_but_the_first_cannot(void)
+{
+    os_memory_t *first = os_memory_get_default();
+    void *blocks[2];
+    for (size_t i = 0; i < COUNT(blocks); i++) {
+        os_memory_set_default(heap_at(i));
+        blocks[i] = store_malloc(10);
+    }
+    os_memory_t *newest = os_memory_set_default(heap_at(2));
+    void *old = os_memory_allocate(first, 10, 0);
+    os_memory_destroy(first);
+    os_memory_destroy(newest);
+    store_free(old);
+    store_free(blocks[0]);
+    os_memory_set_default(NULL);
+    EXPECT(os_memory_test.errors == 0);
+    store_free(blocks[1]);
+    EXPECT(one_error_at(blocks[1]));
+}
+
 const case_t default_cases[] = {
     CASE(get_returns_what_was_set_and_null_restores_the_first),
     CASE(blocks_go_home_after_many_swaps),
@@ -211,5 +247,7 @@ const case_t default_cases[] = {
     CASE(the_store_honours_the_defaults_lock_and_handler),
     CASE(the_null_resource_forbids_allocation),
     CASE(blocks_deferred_to_the_store_go_home),
+    CASE(a_default_that_keeps_no_sizes_refuses_bad_requests_and_pointers),
+    CASE(a_former_default_can_be_destroyed_but_the_first_cannot),
     {0},
 };

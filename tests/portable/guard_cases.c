@@ -178,6 +178,41 @@ static void the_default_can_be_wrapped_with_blocks_outstanding(void)
     EXPECT(os_memory_get_allocated_chunks(first) == chunks);
 }
 
+static void a_block_in_the_quarantine_is_dead_and_its_second_free_names_the_first(void)
+{
+    create();
+    char *block = os_memory_allocate(guard, 20, 0);
+    os_memory_deallocate_at(guard, block, 0, 0, (void *)0x1234);
+    EXPECT(!os_memory_usable_size(guard, block));
+    os_memory_deallocate(guard, block, 0, 0);
+    EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, block) &&
+           os_memory_guard_print_report(guard, collect, NULL));
+    const char *text = collected();
+    EXPECT(strstr(text, "double free") && strstr(text, "freed at 0x1234") &&
+           !strstr(text, "offset"));
+}
+
+static void an_underrun_into_the_bookkeeping_is_reported_and_never_followed(void)
+{
+    create();
+    char *held = os_memory_allocate(guard, 20, 0);
+    char *live = os_memory_allocate(guard, 20, 0);
+    live[-1] = 0;
+    EXPECT(!os_memory_check(guard) && os_memory_guard_print_report(guard, collect, NULL) &&
+           strstr(collected(), "offset -1"));
+    os_memory_deallocate(guard, held, 0, 0);
+    memset(held - 12 * sizeof(void *), 'x', 12 * sizeof(void *));
+    EXPECT(!os_memory_check(guard));
+    os_memory_coalesce(guard);
+    EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, held));
+    char *const strays[] = {held, held + 1, scratch + 30000};
+    for (size_t i = 0; i < COUNT(strays); i++) {
+        os_memory_deallocate(guard, strays[i], 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, strays[i]));
+    }
+    EXPECT(os_memory_check(heap));
+}
+
 const case_t guard_cases[] = {
     CASE(canaries_are_exact_to_the_byte),
     CASE(canaries_and_fills_follow_a_reallocation),
@@ -187,5 +222,7 @@ const case_t guard_cases[] = {
     CASE(a_wrong_size_or_alignment_is_reported),
     CASE(a_report_names_who_allocated_and_who_freed_through_other_adapters),
     CASE(the_default_can_be_wrapped_with_blocks_outstanding),
+    CASE(a_block_in_the_quarantine_is_dead_and_its_second_free_names_the_first),
+    CASE(an_underrun_into_the_bookkeeping_is_reported_and_never_followed),
     {0},
 };

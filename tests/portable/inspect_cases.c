@@ -158,6 +158,27 @@ static void a_name_stays_one_line_of_text(void)
     strcpy(name, "%s\n\033[2J");
 }
 
+static void a_resource_whose_head_is_overwritten_is_not_followed(void)
+{
+    os_memory_cursor_t cursor = {0};
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 8192);
+    memset(heap, 0, sizeof *heap);
+    EXPECT(os_memory_get_fragmentation(heap) == 0 && !os_memory_check(heap) &&
+           os_memory_check_step(heap, &cursor, 1) == OS_MEMORY_STEP_DAMAGED);
+    EXPECT(!os_memory_dump(heap, collect, NULL) && strstr(collected(), "is damaged"));
+}
+
+static void a_check_finds_a_block_that_was_deferred_twice(void)
+{
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 8192);
+    void *block = os_memory_allocate(heap, 10, 0);
+    os_memory_deallocate_deferred(heap, block);
+    os_memory_deallocate_deferred(heap, block);
+    EXPECT(!os_memory_check(heap));
+    os_memory_coalesce(heap);
+    EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, block) && os_memory_check(heap));
+}
+
 const case_t inspect_cases[] = {
     CASE(steps_show_what_a_walk_does_on_every_resource),
     CASE(steps_find_a_written_link_and_an_overrun),
@@ -165,5 +186,7 @@ const case_t inspect_cases[] = {
     CASE(four_mebibytes_of_small_blocks_take_many_short_holds),
     CASE(fragmentation_is_none_when_fresh_or_full_and_high_when_combed),
     CASE(a_name_stays_one_line_of_text),
+    CASE(a_resource_whose_head_is_overwritten_is_not_followed),
+    CASE(a_check_finds_a_block_that_was_deferred_twice),
     {0},
 };

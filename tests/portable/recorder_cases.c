@@ -82,10 +82,25 @@ static void a_sink_that_allocates_does_not_flush_for_ever(void)
                                       &(os_memory_recorder_options_t){.sink = collect}));
 }
 
+static void a_request_fails_if_its_slot_cannot_be_noted(void)
+{
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 20000);
+    os_memory_t *recorder =
+        os_memory_recorder_create(heap, &(os_memory_recorder_options_t){.sink = collect});
+    for (size_t i = 0; i < 32; i++)
+        EXPECT(allocate(recorder, 1));
+    while (os_memory_allocate(heap, 1, 0))
+        continue;
+    EXPECT(!os_memory_get_largest_free(recorder) && !allocate(recorder, 1));
+    os_memory_recorder_flush(recorder);
+    EXPECT(strstr(collected(), "a 31 1\n# failed 1\n") && os_memory_check(recorder));
+}
+
 const case_t recorder_cases[] = {
     CASE(each_kind_of_call_has_its_line),
     CASE(lost_records_are_counted_where_they_were_lost),
     CASE(a_call_on_an_adapter_above_flushes_it_unlocked),
     CASE(a_sink_that_allocates_does_not_flush_for_ever),
+    CASE(a_request_fails_if_its_slot_cannot_be_noted),
     {0},
 };

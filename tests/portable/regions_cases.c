@@ -116,11 +116,32 @@ static void memory_for_words_only_is_given_only_if_it_is_asked_for(void)
     EXPECT(block && !block[0] && !block[9]);
 }
 
+static void a_region_must_know_its_blocks_and_a_damaged_one_is_found(void)
+{
+    minimal_t minimal;
+    add(0, 4 * KIB, DMA, 0);
+    add(1, 8 * KIB, DMA, 0);
+    char *arena = scratch + 512 * KIB;
+    os_memory_region_t unfit[] = {
+        {.memory = NULL},
+        {.memory = minimal_create(&minimal, regions[0].memory)},
+        {.memory = os_memory_monotonic_create(arena, KIB)},
+        {.memory = os_memory_guard_create(regions[1].memory), .words_only = true},
+    };
+    for (size_t i = 0; i < COUNT(unfit); i++)
+        EXPECT(!os_memory_regions_add(set, &unfit[i]));
+    size_t *block = os_memory_allocate(set, 10, 0);
+    EXPECT(os_memory_check(set));
+    block[-1] = 0;
+    EXPECT(!os_memory_check(set));
+}
+
 const case_t regions_cases[] = {
     CASE(a_request_falls_back_in_order_and_fails_once),
     CASE(small_requests_do_not_spoil_the_largest_region),
     CASE(reallocating_moves_a_block_that_lacks_the_capabilities),
     CASE(a_region_may_lie_in_a_block_of_another),
     CASE(memory_for_words_only_is_given_only_if_it_is_asked_for),
+    CASE(a_region_must_know_its_blocks_and_a_damaged_one_is_found),
     {0},
 };

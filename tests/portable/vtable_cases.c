@@ -104,8 +104,40 @@ static void the_conformance_suite_fails_a_faulty_resource(void)
     EXPECT(failures >= 3);
 }
 
+static size_t know_one_block(os_memory_t *memory, const void *block)
+{
+    return block == memory + 1 ? 24 : 0;
+}
+
+static void sizes_alone_let_a_block_stay_and_catch_a_bad_one(void)
+{
+    static const os_memory_vtable_t vtable = {
+        .allocate = allocate_the_same_block, .deallocate = ignore, .usable_size = know_one_block};
+    os_memory_t *memory = os_memory_init((os_memory_t *)scratch, &vtable);
+    EXPECT(os_memory_verify(memory, memory + 1) == OS_MEMORY_ERROR_NONE);
+    EXPECT(!os_memory_reallocate(memory, scratch + 512, 0, 8, 0) &&
+           reported(OS_MEMORY_ERROR_BAD_POINTER, scratch + 512));
+}
+
+static void adapters_refuse_what_they_cannot_wrap(void)
+{
+    os_memory_fence_t fence;
+    os_memory_t *heap = os_memory_tlsf_create(scratch + 8192, 8192);
+    EXPECT(!os_memory_fence_create(&fence, NULL) && !os_memory_fence_create(&fence, create()) &&
+           !os_memory_fence_create(&fence, os_memory_pool_create(scratch, 4096, 64)));
+    EXPECT(!os_memory_recorder_create(heap, &(os_memory_recorder_options_t){0}));
+    EXPECT(!os_memory_limit_create(os_memory_get_null(), 100));
+    os_memory_destroy(NULL);
+    EXPECT(!os_memory_get_allocated_chunks(heap));
+}
+
 const case_t vtable_cases[] = {
-    CASE(slots_get_arguments_that_are_already_checked),  CASE(empty_slots_have_defaults),
-    CASE(a_refused_lock_is_misuse_and_changes_nothing),  CASE(every_error_has_words_of_its_own),
-    CASE(the_conformance_suite_fails_a_faulty_resource), {0},
+    CASE(slots_get_arguments_that_are_already_checked),
+    CASE(empty_slots_have_defaults),
+    CASE(a_refused_lock_is_misuse_and_changes_nothing),
+    CASE(every_error_has_words_of_its_own),
+    CASE(the_conformance_suite_fails_a_faulty_resource),
+    CASE(sizes_alone_let_a_block_stay_and_catch_a_bad_one),
+    CASE(adapters_refuse_what_they_cannot_wrap),
+    {0},
 };

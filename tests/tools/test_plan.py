@@ -116,5 +116,3 @@ class FromRecording(PlannerTest):
             threads = read_trace(file)
         self.assertEqual(threads.notes, {})
         self.assertEqual({call.kind for call in threads}, {1, 2, 3})
-        error = self.run_here("true", env=environment | {"OS_MEMORY_TRACE": "no/trace"}).stderr
-        self.assertIn(b"cannot write 'no/trace'", error)

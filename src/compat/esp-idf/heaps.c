@@ -47,9 +47,12 @@ static void add_from_table(os_memory_esp_when_t when)
 os_memory_t *os_memory_esp_get_set(void)
 {
     static bool is_ready;
+    static os_memory_regions_t none;
     uintptr_t state;
-    if (__atomic_load_n(&is_ready, __ATOMIC_ACQUIRE) || !enter_section(&state, NULL))
-        return &storage.memory;
+    if (__atomic_load_n(&is_ready, __ATOMIC_ACQUIRE))
+        return set;
+    if (!enter_section(&state, NULL))
+        return os_memory_regions_create(&none);
     if (!set) {
         set = os_memory_regions_create(&storage);
         os_memory_set_lock(set, &os_memory_critical_section);

@@ -14,7 +14,7 @@ typedef struct {
     size_t earlier_peak_bytes; /* from before a local minimum was last monitored */
 } esp_heap_t;
 
-/* The set, which is set up on first use. */
+/* The set, which is set up on first use. If the port refuses that, an empty one. */
 os_memory_t *os_memory_esp_get_set(void);
 
 /* The first heap after one, or after NULL, that has all of caps. MALLOC_CAP_INVALID matches all. */
