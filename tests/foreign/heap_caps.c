@@ -240,6 +240,18 @@ static void small_requests_do_not_spoil_the_largest_region(void)
     EXPECT(heap_caps_malloc(190 * KIB, MALLOC_CAP_PID6));
 }
 
+static void a_region_too_small_for_a_heap_is_refused(void)
+{
+    const uint32_t caps[] = {MALLOC_CAP_PID7 | MALLOC_CAP_8BIT, 0, 0};
+    const intptr_t start = (intptr_t)scratch + 400 * (intptr_t)KIB;
+    EXPECT(heap_caps_add_region_with_caps(caps, start, start + 8) == ESP_ERR_INVALID_SIZE);
+    EXPECT(heap_caps_add_region_with_caps(caps, start, start + 8192) == ESP_OK);
+    EXPECT(heap_caps_add_region_with_caps(caps, start + 4096, start + 4200) ==
+           ESP_ERR_INVALID_SIZE);
+    EXPECT(heap_caps_malloc(6000, MALLOC_CAP_PID7) &&
+           !heap_caps_aligned_alloc(0, 1, MALLOC_CAP_PID7));
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -252,6 +264,7 @@ int main(void)
         CASE(the_table_holds_memory_back_for_later),
         CASE(regions_may_touch_or_nest_but_not_cross),
         CASE(small_requests_do_not_spoil_the_largest_region),
+        CASE(a_region_too_small_for_a_heap_is_refused),
         {0},
     };
     run_cases(cases);

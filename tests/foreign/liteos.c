@@ -73,14 +73,20 @@ static void the_status_has_a_waterline(void)
            LOS_MemDeInit(pool) == LOS_OK);
 }
 
+static void a_pool_needs_room_and_its_very_address(void)
+{
+    char *start = scratch + 100001;
+    EXPECT(LOS_MemInit(start, 16 * sizeof(void *)) != LOS_OK && LOS_MemInit(start, 4096) == LOS_OK);
+    EXPECT(!LOS_MemAlloc(start + 1, 1) && LOS_MemAlloc(start, 1));
+    EXPECT(LOS_MemFreeNodeShow(start) == LOS_OK && *collected() && LOS_MemDeInit(start) == LOS_OK);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
-        CASE(pools_are_made_listed_and_deleted),
-        CASE(misuse_is_a_result_and_never_an_error),
-        CASE(blocks_are_aligned_and_resized),
-        CASE(the_status_has_a_waterline),
-        {0},
+        CASE(pools_are_made_listed_and_deleted),      CASE(misuse_is_a_result_and_never_an_error),
+        CASE(blocks_are_aligned_and_resized),         CASE(the_status_has_a_waterline),
+        CASE(a_pool_needs_room_and_its_very_address), {0},
     };
     run_cases(cases);
     return conclude();

@@ -97,6 +97,14 @@ static void damage_is_printed_if_that_is_asked_for(void)
     EXPECT(!multi_heap_check(heap, true) && printed("CORRUPT HEAP"));
 }
 
+static void no_heap_has_nothing(void)
+{
+    multi_heap_info_t info;
+    memset(&info, 1, sizeof info);
+    multi_heap_get_info(NULL, &info);
+    EXPECT(!multi_heap_minimum_free_size(NULL) && !info.largest_free_block && !info.total_blocks);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -105,6 +113,7 @@ int main(void)
         CASE(alignments_must_be_powers_of_two),
         CASE(information_follows_the_heap),
         CASE(damage_is_printed_if_that_is_asked_for),
+        CASE(no_heap_has_nothing),
         {0},
     };
     run_cases(cases);

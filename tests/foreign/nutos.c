@@ -8,6 +8,9 @@ static void an_empty_root_has_nothing(void)
 {
     HEAPNODE *root = NULL;
     NutHeapRootAdd(&root, scratch, 10);
+    NutHeapRootAdd(&root, scratch, 30 * sizeof(void *));
+    NutHeapDump(stdout);
+    EXPECT(!*collected());
     EXPECT(!root && !NutHeapRootAlloc(&root, 1) && !NutHeapRootAllocClear(&root, 1) &&
            !NutHeapRootRealloc(&root, NULL, 1));
     EXPECT(!NutHeapRootAvailable(&root) && !NutHeapRootRegionAvailable(&root) &&
@@ -38,6 +41,9 @@ static void the_smallest_hole_is_taken(void)
     char *blocks[] = {NutHeapRootAlloc(&root, 300), NutHeapRootAlloc(&root, 0),
                       NutHeapRootAlloc(&root, 100), NutHeapRootAlloc(&root, 1)};
     EXPECT(blocks[0] < blocks[1] && blocks[1] < blocks[2] && blocks[2] < blocks[3]);
+    size_t available = NutHeapRootAvailable(&root);
+    NutHeapRootAdd(&root, NULL, 4096);
+    EXPECT(available < 4096 - 400 && NutHeapRootAvailable(&root) == available);
     memset(blocks[2], 'x', 100);
     EXPECT(!NutHeapRootFree(&root, blocks[0]) && !NutHeapRootFree(&root, blocks[2]));
     EXPECT(NutHeapRootAllocClear(&root, 90) == blocks[2] && !blocks[2][0] && !blocks[2][89]);

@@ -168,6 +168,27 @@ static void listeners_hear_of_pressure_and_can_relieve_it(void)
     EXPECT(!cache);
 }
 
+static void memory_that_cannot_be_used_is_refused(void)
+{
+    char *start = scratch + OWN;
+    EXPECT(!mm_initialize("none", NULL, 4096) && !mm_initialize("tiny", start, 200));
+    mm_uninitialize(NULL);
+    struct mm_heap_s *heap = mm_initialize("small", start, 2048);
+    EXPECT(mm_sbrk(heap, -4096, NULL) == -1 && mm_sbrk(heap, 0, NULL) == 0);
+    mm_extend(heap, NULL, 100, 0);
+    EXPECT(reported(OS_MEMORY_ERROR_BAD_REGION, NULL));
+    mm_extend(heap, start + 2048, 100, 1);
+    EXPECT(reported(OS_MEMORY_ERROR_BAD_REGION, start + 2048));
+    for (int region = 1; region <= CONFIG_MM_REGIONS; region++) {
+        EXPECT(os_memory_test.errors == 0);
+        mm_addregion(heap, start += 2048, 1024);
+    }
+    EXPECT(reported(OS_MEMORY_ERROR_BAD_REGION, start) && !mm_heapmember(heap, start + 512));
+    os_memory_t *user_heap = os_memory_get_default();
+    umm_initialize(start, 10);
+    EXPECT(reported(OS_MEMORY_ERROR_BAD_REGION, start) && os_memory_get_default() == user_heap);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -177,6 +198,7 @@ int main(void)
         CASE(the_break_moves_both_ways),
         CASE(blocks_are_counted_by_task_and_sequence),
         CASE(listeners_hear_of_pressure_and_can_relieve_it),
+        CASE(memory_that_cannot_be_used_is_refused),
         {0},
     };
     run_cases(cases);

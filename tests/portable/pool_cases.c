@@ -72,6 +72,7 @@ static void pools_serve_their_sizes_and_a_heap_the_rest(void)
     os_memory_pools_t pools;
     EXPECT(!os_memory_pools_create(&pools, scratch, 400, plans, 2) &&
            !os_memory_pools_create(&pools, scratch, 100, plans, 2));
+    EXPECT(!os_memory_pools_create(&pools, NULL, 9000, plans, 2));
     EXPECT(!os_memory_pools_create(&pools, scratch, 9000,
                                    &(os_memory_pool_plan_t){SIZE_MAX, SIZE_MAX}, 1));
     EXPECT(!os_memory_pools_create(&pools, scratch, 9000, plans, 5) &&
@@ -90,6 +91,7 @@ static void pools_serve_their_sizes_and_a_heap_the_rest(void)
     EXPECT(os_memory_owns(pools.heap, blocks[0]) && is_painted(blocks[0], 30, 1));
     for (size_t i = 0; i < COUNT(blocks); i++)
         os_memory_pools_deallocate(&pools, blocks[i]);
+    EXPECT(!os_memory_pools_reallocate(&pools, blocks[1], 8, 0) && one_error_at(blocks[1]));
     os_memory_pools_deallocate(&pools, NULL);
     os_memory_pools_deallocate(&pools, blocks[1]);
     EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, blocks[1]) &&
