@@ -6,8 +6,7 @@ static uintptr_t seal_of_region(const region_t *region)
     return ~((uintptr_t)region->first + region->granules + (uintptr_t)region->next);
 }
 
-/* Places control_bytes at the start of an arena, zeroed, with a region record at an offset in them.
- */
+/* Zeroes control_bytes at the start of an arena, with a region record at an offset in them. */
 static void *lay_out(void *arena, size_t bytes, size_t control_bytes, size_t record_offset)
 {
     size_t control = gap_to((uintptr_t)arena, sizeof(void *));

@@ -118,8 +118,7 @@ UNWATCHED void *os_memory_layer_find(layer_t *layer, const void *block)
     void *note = (void *)((uintptr_t)block - layer->note_bytes);
     if (os_memory_ledger_find(&layer->ledger, note))
         return note;
-    /* An overrun that reached another record has cut the ledger, but its own block is the culprit.
-     */
+    /* An overrun into another record has cut the ledger, but its own block is the culprit. */
     if (!layer->ledger.damaged || (uintptr_t)block % GRANULE ||
         !os_memory_owns(layer->adapter.upstream, block) ||
         !os_memory_owns(layer->adapter.upstream, record_before(note)))
@@ -285,8 +284,7 @@ static bool show_if_free(void *context, const os_memory_chunk_t *chunk)
     return walk->bytes_left;
 }
 
-/* Upstream's free chunks, as far as they are ours to use, and then one of no address for the rest.
- */
+/* Upstream's free chunks, as far as they are ours to use; then one of no address for the rest. */
 bool os_memory_layer_walk_free(os_memory_t *memory, os_memory_visitor_t *visitor, void *context)
 {
     size_t bytes = counters_under_lock(memory).free_bytes;

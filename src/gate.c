@@ -126,8 +126,7 @@ void os_memory_gate_reclaim(os_memory_t *memory)
         return;
     void *block = take_pile(&memory->deferred);
     os_memory_gate_leave(memory, &hold);
-    /* A block that was deferred twice has made the pile a circle, and is dead when it comes again.
-     */
+    /* A block that was deferred twice has made the pile a circle, and comes again dead. */
     while (block && resize(memory, block, SIZE_MAX, SIZE_MAX, &(visit_t){0})) {
         void *next = lift_from_pile(block);
         deallocate(memory, block, 0, 0, (visit_t){0});

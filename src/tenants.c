@@ -132,8 +132,7 @@ static bool holds(tenant_t *tenant, const void *address)
                                 : os_memory_vtable_of(memory)->owns(memory, address);
 }
 
-/* Where one tenant lives in a block of another, both hold the address, and the inner one owns it.
- */
+/* If one tenant lives in a block of another, both hold the address, and the inner one owns it. */
 static tenant_t *innermost_holder(const void *address)
 {
     tenant_t *owner = NULL;

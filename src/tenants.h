@@ -32,8 +32,7 @@ tenant_t *os_memory_tenants_owner_of(const void *block);
 /* Lets go of the tenants that hold nothing, and opens or closes the shortcut. */
 void os_memory_tenants_review(void);
 
-/* A resource that lacks either slot gets a record before each block that the store takes from it.
- */
+/* A resource that lacks either slot gets a record before each block that the store takes. */
 static inline bool needs_records(const os_memory_t *memory)
 {
     const os_memory_vtable_t *vtable = (const os_memory_vtable_t *)memory->calls;

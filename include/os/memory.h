@@ -110,8 +110,7 @@ void os_memory_reset(os_memory_t *memory);
  */
 void os_memory_destroy(os_memory_t *memory);
 
-/** Takes back deferred blocks and what the resource kept aside. True only if larger free blocks
- * resulted. */
+/** Takes back deferred blocks, and any kept aside. True only if larger free blocks resulted. */
 bool os_memory_coalesce(os_memory_t *memory);
 
 /**
@@ -274,8 +273,7 @@ typedef enum {
     OS_MEMORY_ERROR_BAD_REGION, /**< A call with no result of its own could not add a region. */
     OS_MEMORY_ERROR_OVERRUN,    /**< From a guard or fence: something wrote past the block's end. */
     OS_MEMORY_ERROR_UNDERRUN,   /**< From a guard: something wrote before its start. */
-    OS_MEMORY_ERROR_WRITE_AFTER_FREE, /**< From a guard: something wrote to it after it was freed.
-                                       */
+    OS_MEMORY_ERROR_WRITE_AFTER_FREE, /**< From a guard: it was written to once it was free. */
     OS_MEMORY_ERROR_WRONG_SIZE,       /**< From a guard: the size given is not the request's. */
     OS_MEMORY_ERROR_WRONG_ALIGNMENT, /**< From a guard: the alignment given is not the request's. */
     OS_MEMORY_ERROR_DAMAGED,         /**< A check with no result of its own found damage. */
@@ -323,16 +321,14 @@ os_memory_t *os_memory_set_default(os_memory_t *memory);
 
 /** @cond PRIVATE */
 
-/* For the heaps' sizing macros: count chunks, each a block and a word, and at least two granules.
- */
+/* For the heaps' sizing macros: count chunks, each a block and a word, or two granules. */
 #define OS_MEMORY_LEAST_CHUNK_BYTES (2 * OS_MEMORY_ALIGNMENT)
 #define OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes)                                            \
     ((size_t)(count) * ((size_t)(block_bytes) < OS_MEMORY_ALIGNMENT                                \
                             ? OS_MEMORY_LEAST_CHUNK_BYTES                                          \
                             : OS_MEMORY_ROUND_UP((size_t)(block_bytes) + sizeof(void *))))
 
-/* Every resource starts with its two hottest calls, so that reaching them takes two instructions.
- */
+/* Every resource starts with its two hottest calls, so that each is two instructions away. */
 struct os_memory_entry_s {
     void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment);
     void (*deallocate_unsized)(os_memory_t *memory, void *block);

@@ -1,5 +1,4 @@
-/* Firmware whose malloc is ours. tests/package/run builds it for each C library and linker script.
- */
+/* Firmware whose malloc is ours. tests/package/run builds it for each libc and linker script. */
 #include <stdlib.h>
 
 #include "cases.h"

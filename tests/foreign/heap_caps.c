@@ -1,5 +1,4 @@
-/* ESP-IDF's heap_caps_*, on a board of our own. WITH_MALLOC says that os-memory-malloc is linked.
- */
+/* ESP-IDF's heap_caps_*, on a board of our own. WITH_MALLOC: os-memory-malloc is linked. */
 #include <esp_heap_caps_init.h>
 
 #include "capture.h"

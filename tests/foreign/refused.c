@@ -1,5 +1,4 @@
-/* Where the port refuses its caller, as in an interrupt, every call reports that and does nothing.
- */
+/* Where the port refuses a caller, as in an interrupt, each call says so and does nothing. */
 #include <esp_heap_caps_init.h>
 #include <los_memory.h>
 #include <nuttx/mm/mm.h>

@@ -15,8 +15,7 @@ static const size_t requests[][2] = {
 static model_t model;
 static size_t sequences;
 
-/* Each slot may be given any request, or be emptied. Empty slots are alike, so only one is tried.
- */
+/* Each slot may be given any request, or be emptied. Empty slots are alike, so one is tried. */
 static void try_every_call(size_t depth, size_t arena_bytes)
 {
     char *saved_arena = scratch + (depth + 1) * ARENA_BYTES;

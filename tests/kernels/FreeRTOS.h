@@ -1,5 +1,4 @@
-/* A stand-in for FreeRTOS: the names that the port and the heap use, as its headers declare them.
- */
+/* A stand-in for FreeRTOS: the names that the port and the heap use, as it declares them. */
 #ifndef INC_FREERTOS_H
 #define INC_FREERTOS_H
 

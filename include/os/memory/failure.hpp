@@ -11,8 +11,7 @@
 #include <os/memory.h>
 
 /** @cond PRIVATE */
-/* Code built with exceptions and without gets different names, so that one program can have both.
- */
+/* Code with exceptions and without gets different names, so that one program can have both. */
 #ifdef __cpp_exceptions
 #define OS_MEMORY_FAILURE_MODE throwing
 #else

@@ -11,8 +11,7 @@
 extern "C" {
 #endif
 
-/** Returns the resource to use in place of a new heap, such as a guard over it; or NULL for none.
- */
+/** Returns what to use in place of a new heap, such as a guard over it; or NULL for none. */
 typedef os_memory_t *os_memory_foreign_wrapper_t(os_memory_t *heap);
 
 /** Has every heap that those APIs make from now on passed through @p wrap; NULL for none. */

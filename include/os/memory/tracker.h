@@ -18,8 +18,7 @@ extern "C" {
 /** The most return addresses that are kept for a block, beyond its call site. */
 #define OS_MEMORY_MOST_FRAMES 8
 
-/** How to track. Start from zeros: later versions may add members. The calls run under the lock.
- */
+/** How to track; the calls run under the lock. Start from zeros, as members may be added. */
 typedef struct {
     /** The running task, such as `xTaskGetCurrentTaskHandle()`. Default: 0. */
     uintptr_t (*get_task)(void);

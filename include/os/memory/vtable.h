@@ -21,8 +21,7 @@ extern "C" {
  * do: later versions add slots at the end, and an empty slot always has a default.
  */
 typedef struct {
-    /** @p bytes is from 1 to `PTRDIFF_MAX`; @p alignment is a power of two, at least the default.
-     */
+    /** @p bytes is 1 to `PTRDIFF_MAX`; @p alignment is a power of two, at least the default. */
     void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment);
 
     /** @p block is not NULL. @p bytes and @p alignment are 0 if the caller does not know them. */
@@ -62,8 +61,7 @@ typedef struct {
     /** The name of resources that were given none. Default: "resource". */
     const char *kind;
 
-    /** Gives back what the resource holds, for os_memory_destroy(). No lock is held. Default: none.
-     */
+    /** Gives back what the resource holds, unlocked, for os_memory_destroy(). Default: none. */
     void (*destroy)(os_memory_t *memory);
 
     /** Checks what a walk does not of one chunk, in bounded time. Default: true. */

@@ -18,8 +18,7 @@ extern "C" {
 OS_MEMORY_PLAIN_HOOKS(os_memory_mbedtls)
 /** @endcond */
 
-/** Makes Mbed TLS allocate from @p memory. Call it while that holds no block. Returns its status.
- */
+/** Makes Mbed TLS allocate from @p memory, while it holds no block. Returns its status. */
 static inline int os_memory_mbedtls_use(os_memory_t *memory)
 {
     os_memory_mbedtls_resource = memory;
