@@ -2,10 +2,12 @@
 import json
 import re
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from counts import REAL, trace_named
 from images import ENGINE, WORK, library, run
+
+RUNS = 9
 
 
 def machine() -> str:
@@ -20,8 +22,15 @@ def measure_host() -> dict[str, dict[str, float]]:
     for name in REAL:
         (WORK / f"{name}.calls").write_bytes(trace_named(name).words.tobytes())
     # jemalloc needs more thread-local storage than is kept for libraries that are loaded late.
-    output = run("env", "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=16384", WORK / "host",
-                 *(WORK / f"{name}.calls" for name in REAL))
-    by_trace = dict(zip(REAL, map(json.loads, output.splitlines())))
-    times = {heap: {name: by_trace[name][heap] for name in REAL} for heap in by_trace[REAL[0]]}
+    command = ("env", "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=16384", WORK / "host",
+               *(WORK / f"{name}.calls" for name in REAL))
+    runs = [dict(zip(REAL, map(json.loads, run(*command).splitlines()))) for _ in range(RUNS)]
+
+    def time_of(heap: str, name: str) -> float:
+        """Times drift from run to run, so it is the ratios that are compared."""
+        rows = [each[name] for each in runs]
+        return float(median(row[heap] / row["glibc"] for row in rows)
+                     * median(row["glibc"] for row in rows))
+
+    times = {heap: {name: time_of(heap, name) for name in REAL} for heap in runs[0][REAL[0]]}
     return {heap: each | {"all": geometric_mean(each.values())} for heap, each in times.items()}
