@@ -54,5 +54,8 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 if(CMAKE_CXX_COMPILER_LOADED)
     include(CheckIncludeFileCXX)
+    if(NOT OS_MEMORY_HAS_CXX)
+        unset(OS_MEMORY_HAS_CXX CACHE) # It may have been installed since the last look.
+    endif()
     check_include_file_cxx(new OS_MEMORY_HAS_CXX)
 endif()

@@ -18,6 +18,8 @@ if(NOT sanitized)
     add_foreign_test(nuttx nuttx.c nuttx)
     add_program(refused SOURCES refused.c LIBRARIES portable os::memory-freertos
         os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
+endif()
+if(NOT sanitized AND OS_MEMORY_HAS_CXX)
     add_program(all_four SOURCES all_four.cpp
         LIBRARIES portable os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
 endif()
