@@ -22,8 +22,8 @@ def measure_host() -> dict[str, dict[str, float]]:
     for name in REAL:
         (WORK / f"{name}.calls").write_bytes(trace_named(name).words.tobytes())
     # jemalloc needs more thread-local storage than is kept for libraries that are loaded late.
-    command = ("env", "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=16384", WORK / "host",
-               *(WORK / f"{name}.calls" for name in REAL))
+    command = ["env", "GLIBC_TUNABLES=glibc.rtld.optional_static_tls=16384", f"{WORK}/host",
+               *(f"{WORK}/{name}.calls" for name in REAL)]
     runs = [dict(zip(REAL, map(json.loads, run(*command).splitlines()))) for _ in range(RUNS)]
 
     def time_of(heap: str, name: str) -> float:

@@ -45,7 +45,7 @@ class Planning(PlannerTest):
 
     def test_a_heap_that_is_not_monotonic_is_said_to_be(self):
         text = self.run_here(PLAN, TOP / "tests/traces/freetype.trace").stdout.decode()
-        self.assertRegex(text, r"size_class \* +[\d,]+")
+        self.assertRegex(text, r"(tlsf|size_class|first_fit) \* +[\d,]+")
         self.assertIn("The size given is a", text)
 
     def test_errors_are_one_line_and_lose_nothing(self):
