@@ -93,6 +93,7 @@ HOT void set_bits(page_t *page, size_t free, size_t until_release)
 {
     KEEP_PAIRED();
     page->free = free;
+    KEEP_SCALAR();
     page->until_release = until_release;
     KEEP_PAIRED();
 }
@@ -147,9 +148,18 @@ HOT size_t bytes_to_page(const void *record, size_t record_bytes, size_t offset)
     entry += record_bytes;
     ptrdiff_t in_frame = (ptrdiff_t)(offset % FRAME_BYTES);
     ptrdiff_t bytes = (ptrdiff_t)(entry[0] * GRANULE) - in_frame;
+#ifdef __x86_64__ /* Here a mispredicted branch costs more than reading both entries. */
+    size_t by_next =
+        (entry[1] * GRANULE + FRAME_BYTES - (size_t)in_frame) & (0 - (size_t) !!entry[1]);
+    SETTLE(by_next);
+    size_t chosen = bytes > 0 ? (size_t)bytes : by_next;
+    SETTLE(chosen);
+    return chosen;
+#else
     if (likely(bytes > 0))
         return (size_t)bytes;
     return entry[1] ? entry[1] * GRANULE + FRAME_BYTES - (size_t)in_frame : 0;
+#endif
 }
 
 #endif

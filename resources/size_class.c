@@ -72,10 +72,11 @@ HOT void *take_block(size_class_t *heap, page_t *page)
     size_t free = page->free;
     size_t until_release = page->until_release;
     size_t bytes = page->block_bytes;
-    size_t block_bit = free & (0 - free);
-    set_bits(page, free -= block_bit, until_release + block_bit);
+    size_t others = free & (free - 1);
+    size_t block_bit = free - others;
+    set_bits(page, others, until_release + block_bit);
     void *block = retreat(page, (WORD_BITS - index_of_bit(block_bit)) * bytes);
-    if (unlikely(!free))
+    if (unlikely(!others))
         unlist_page(page->link, page->next);
     os_memory_count_allocated(&heap->tlsf.heap.memory, 1, bytes);
     return block;
