@@ -93,7 +93,6 @@ HOT void set_bits(page_t *page, size_t free, size_t until_release)
 {
     KEEP_PAIRED();
     page->free = free;
-    KEEP_SCALAR();
     page->until_release = until_release;
     KEEP_PAIRED();
 }

@@ -46,13 +46,6 @@
 /* Keeps other loads and stores from coming between two that can be one instruction. */
 #define KEEP_PAIRED() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 
-/* Keeps two updates from becoming one of a vector, whose load would wait for narrower stores. */
-#ifdef __x86_64__
-#define KEEP_SCALAR() __atomic_signal_fence(__ATOMIC_SEQ_CST)
-#else
-#define KEEP_SCALAR() (void)0
-#endif
-
 /* Where the running function will return to. It must not be inlined into the application. */
 #define CALL_SITE __builtin_return_address(0)
 
