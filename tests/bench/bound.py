@@ -128,5 +128,6 @@ def measure_bounds(allocator: str) -> dict[str, float]:
     for case, left_out in (("usual", UNUSUAL), ("any", frozenset())):
         analysis = Analysis(allocator, left_out)
         for call in ("allocate", "deallocate"):
-            figures[f"{case}_{call}"] = analysis.longest(analysis.named(f"heap_{call}")[0])
+            [start] = analysis.named(f"heap_{call}")
+            figures[f"{case}_{call}"] = analysis.longest(start)
     return figures
