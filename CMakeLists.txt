@@ -19,9 +19,10 @@ option(OS_MEMORY_VALGRIND "Tell Valgrind which bytes of an arena are in use" OFF
 include(cmake/platform.cmake)
 include(cmake/parts.cmake)
 
-file(GLOB core_sources CONFIGURE_DEPENDS src/*.c resources/*.c)
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/interface/*.c src/free_store/*.c resources/*.c)
+list(FILTER core_sources EXCLUDE REGEX "/free_store/first_[a-z_]+[.]c$") # The platform has one.
 os_memory_add_part(memory DESCRIPTION "Memory resources for firmware"
-    SOURCES ${core_sources} ${platform_sources} src/port/${OS_MEMORY_PORT}.c)
+    SOURCES ${core_sources} ${platform_sources} src/compat/foreign.c src/port/${OS_MEMORY_PORT}.c)
 if(OS_MEMORY_VALGRIND)
     target_compile_definitions(os-memory PUBLIC $<BUILD_INTERFACE:OS_MEMORY_VALGRIND>)
 endif()

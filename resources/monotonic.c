@@ -8,8 +8,8 @@
  */
 #include <os/memory/monotonic.h>
 
-#include "gate.h"
-#include "watch.h"
+#include "interface/gate.h"
+#include "interface/watch.h"
 
 typedef struct MAY_ALIAS buffer {
     struct buffer *older;

@@ -1,7 +1,7 @@
 /* The resource with no memory. */
 #include <os/memory/null.h>
 
-#include "resource.h"
+#include "interface/resource.h"
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {

@@ -9,7 +9,7 @@
  */
 #include <os/memory/pool.h>
 
-#include "watch.h"
+#include "interface/watch.h"
 
 typedef size_t MAY_ALIAS number_t;
 

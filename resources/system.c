@@ -5,7 +5,7 @@
 #include <os/memory/port.h>
 #include <os/memory/wrapper.h>
 
-#include "resource.h"
+#include "interface/resource.h"
 
 static void *allocate(void *context, size_t bytes)
 {

@@ -39,13 +39,12 @@ os_memory_set_flags(engine)
 set_target_properties(engine PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${folder})
 target_link_libraries(engine PRIVATE ${OS_MEMORY_UNICORN})
 
-set(image_sources
-    src/error.c src/gate.c src/hold.c src/inspect.c src/memory.c src/statistics.c src/vtables.c
-    resources/bins.c resources/first_fit.c resources/heap.c resources/monotonic.c resources/pool.c
-    resources/pools.c resources/size_class.c resources/size_class_check.c resources/tlsf.c
+file(GLOB_RECURSE image_sources RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
+    ${PROJECT_SOURCE_DIR}/src/interface/*.c ${PROJECT_SOURCE_DIR}/resources/heaps/*.c)
+list(APPEND image_sources src/port/single.c resources/adapters/pools.c resources/monotonic.c resources/pool.c
     tools/engine/planned.c tools/engine/replay.c tools/engine/resource.c)
-file(GLOB image_inputs ${PROJECT_SOURCE_DIR}/src/*.[ch] ${PROJECT_SOURCE_DIR}/resources/*.[ch]
-    ${PROJECT_SOURCE_DIR}/include/os/*.h ${PROJECT_SOURCE_DIR}/include/os/memory/*.h engine/*)
+file(GLOB_RECURSE image_inputs ${PROJECT_SOURCE_DIR}/src/*.[ch] ${PROJECT_SOURCE_DIR}/resources/*.[ch]
+    ${PROJECT_SOURCE_DIR}/include/os/*.h engine/*)
 foreach(cpu IN LISTS OS_MEMORY_PLANNER_CPUS)
     add_custom_command(OUTPUT ${folder}/${cpu}.elf DEPENDS ${image_inputs} VERBATIM
         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}

@@ -4,7 +4,7 @@
 
 #include <stdio.h>
 
-#include "text.h"
+#include "interface/text.h"
 
 static inline void print_to(void *stream, const char *line)
 {

@@ -2,7 +2,7 @@
 #include <limits.h>
 #include <malloc.h>
 
-#include "arithmetic.h"
+#include "interface/arithmetic.h"
 
 /* picolibc does not declare it. */
 int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declaration) */

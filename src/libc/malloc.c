@@ -9,8 +9,8 @@
 #include <malloc.h>
 #include <stdlib.h>
 
+#include "free_store/tenants.h"
 #include "requests.h"
-#include "tenants.h"
 
 /* From C23, which the C libraries do not declare yet. */
 void free_sized(void *block, size_t bytes);

@@ -14,10 +14,10 @@
 #include <os/memory/null.h>
 #include <os/memory/size_class.h>
 
+#include "free_store/tenants.h"
+#include "heaps/tlsf.h"
+#include "interface/relay.h"
 #include "ledger.h"
-#include "relay.h"
-#include "tenants.h"
-#include "tlsf.h"
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)

@@ -3,8 +3,8 @@
 
 #include <os/memory/failure.hpp>
 
-#include "compiler.h"
-#include "store_calls.h"
+#include "free_store/store_calls.h"
+#include "interface/compiler.h"
 
 // The linker is told to want this symbol, so that it takes this file and not the C++ library's.
 extern "C" const char os_memory_new_is_linked = 1;

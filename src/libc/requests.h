@@ -4,7 +4,7 @@
 
 #include <errno.h>
 
-#include "free_store.h"
+#include "free_store/free_store.h"
 
 #ifdef __linux__
 #include <unistd.h>

@@ -2,8 +2,8 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "bins.h"
 #include "cases.h"
+#include "heaps/bins.h"
 #include "model.h"
 
 enum { DEPTH = 6, SLOTS = 3, ARENA_BYTES = 400 * sizeof(void *) };

@@ -2,7 +2,7 @@
 #ifndef STORE_H
 #define STORE_H
 
-#include "store_calls.h"
+#include "free_store/store_calls.h"
 
 #define store_malloc(bytes) os_memory_store_allocate(bytes, 0, NULL)
 #define store_realloc(block, bytes) os_memory_store_reallocate(block, bytes, NULL)

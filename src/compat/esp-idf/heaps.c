@@ -3,8 +3,8 @@
 
 #include <os/memory/tlsf.h>
 
-#include "free_store.h"
-#include "words.h"
+#include "free_store/free_store.h"
+#include "interface/words.h"
 
 static os_memory_regions_t storage;
 static os_memory_t *set;

@@ -4,8 +4,8 @@
 
 #include <esp_heap_caps_init.h>
 
-#include "foreign.h"
-#include "regions.h"
+#include "adapters/regions.h"
+#include "compat/foreign.h"
 
 /* Only whole words, as it may lie in memory that allows no less. */
 typedef struct {

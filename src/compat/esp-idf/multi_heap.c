@@ -3,9 +3,9 @@
 
 #include <os/memory/tlsf.h>
 
+#include "compat/foreign.h"
 #include "compat/print.h"
-#include "foreign.h"
-#include "resource.h"
+#include "interface/resource.h"
 
 static os_memory_t *memory_of(multi_heap_handle_t heap)
 {

@@ -6,8 +6,8 @@
  */
 #include <os/memory/tlsf.h>
 
-#include "free_store.h"
-#include "tenants.h"
+#include "free_store/free_store.h"
+#include "free_store/tenants.h"
 
 #if __has_include("FreeRTOS.h")
 #include "FreeRTOS.h"

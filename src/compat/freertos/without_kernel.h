@@ -2,7 +2,7 @@
 #ifndef OS_MEMORY_FREERTOS_WITHOUT_KERNEL_H
 #define OS_MEMORY_FREERTOS_WITHOUT_KERNEL_H
 
-#include "arithmetic.h"
+#include "interface/arithmetic.h"
 
 typedef struct HeapRegion {
     uint8_t *pucStartAddress;

@@ -3,10 +3,10 @@
 
 #include <os/memory/tlsf.h>
 
+#include "compat/foreign.h"
 #include "compat/print.h"
-#include "foreign.h"
-#include "free_store.h"
-#include "survey.h"
+#include "free_store/free_store.h"
+#include "interface/survey.h"
 
 typedef struct MAY_ALIAS los_pool {
     struct los_pool *next;

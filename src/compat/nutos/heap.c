@@ -6,9 +6,9 @@
 #include <os/memory/fence.h>
 #include <os/memory/first_fit.h>
 
-#include "adapter.h"
+#include "compat/foreign.h"
 #include "compat/print.h"
-#include "foreign.h"
+#include "interface/adapter.h"
 
 enum { FREED_BEFORE = -1, CORRUPTED = -2, NO_BLOCK = -3 };
 

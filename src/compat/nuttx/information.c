@@ -2,7 +2,7 @@
 #include <limits.h>
 
 #include "compat/print.h"
-#include "gate.h"
+#include "interface/gate.h"
 #include "mm_heap.h"
 
 static int field(size_t bytes)

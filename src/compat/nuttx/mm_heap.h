@@ -4,8 +4,8 @@
 
 #include <nuttx/mm/mm.h>
 
-#include "foreign.h"
-#include "free_store.h"
+#include "compat/foreign.h"
+#include "free_store/free_store.h"
 
 struct mm_heap_s {
     os_memory_t *memory; /* the top of its stack of adapters */

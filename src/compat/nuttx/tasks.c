@@ -1,10 +1,10 @@
 /* NuttX's blocks by task and sequence range: mallinfo_task and memdump. */
 #include <os/memory/tracker.h>
 
-#include "adapter.h"
 #include "compat/print.h"
+#include "interface/adapter.h"
+#include "interface/survey.h"
 #include "mm_heap.h"
-#include "survey.h"
 
 typedef struct {
     const struct malltask *task;

@@ -1,7 +1,7 @@
 /* See layer.h. */
 #include "layer.h"
 
-#include "watch.h"
+#include "interface/watch.h"
 
 static const layer_kind_t *kind_of(const layer_t *layer)
 {

@@ -4,7 +4,7 @@
 #include <os/memory/pool.h>
 #include <os/memory/tlsf.h>
 
-#include "reallocate.h"
+#include "interface/reallocate.h"
 
 typedef struct os_memory_sized_pool_s sized_pool_t;
 

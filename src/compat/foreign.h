@@ -4,7 +4,7 @@
 
 #include <os/memory/foreign.h>
 
-#include "compiler.h"
+#include "interface/compiler.h"
 
 /* A new heap, or NULL, as the user's wrapper leaves it. */
 os_memory_t *os_memory_foreign_wrap(os_memory_t *heap);

@@ -9,7 +9,7 @@
 #ifndef OS_MEMORY_LAYER_H
 #define OS_MEMORY_LAYER_H
 
-#include "gate.h"
+#include "interface/gate.h"
 #include "ledger.h"
 
 /* What every adapter's note starts with. */

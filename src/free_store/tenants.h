@@ -5,8 +5,8 @@
 #ifndef OS_MEMORY_TENANTS_H
 #define OS_MEMORY_TENANTS_H
 
+#include "interface/resource.h"
 #include "ledger.h"
-#include "resource.h"
 
 typedef struct tenant {
     struct tenant *next;

@@ -4,7 +4,7 @@
 
 #include <os/memory/regions.h>
 
-#include "gate.h"
+#include "interface/gate.h"
 
 typedef struct MAY_ALIAS view {
     adapter_t adapter;

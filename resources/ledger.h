@@ -10,7 +10,7 @@
 #ifndef OS_MEMORY_LEDGER_H
 #define OS_MEMORY_LEDGER_H
 
-#include "arithmetic.h"
+#include "interface/arithmetic.h"
 
 typedef struct MAY_ALIAS record {
     struct record *below[2]; /* the records at lower, and at higher, addresses */

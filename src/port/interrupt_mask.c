@@ -1,7 +1,7 @@
 /* Masking all interrupts, as a lock. */
 #include <os/memory/port.h>
 
-#include "port/interrupts.h"
+#include "interrupts.h"
 
 static uintptr_t acquire(void *context)
 {

@@ -6,8 +6,8 @@
 #define OS_MEMORY_HEAP_H
 
 #include "chunk.h"
-#include "watch.h"
-#include "words.h"
+#include "interface/watch.h"
+#include "interface/words.h"
 
 enum { GRANULE_FOR_DEBUGGERS = GRANULE };
 

@@ -15,7 +15,7 @@
 #ifndef OS_MEMORY_CHUNK_H
 #define OS_MEMORY_CHUNK_H
 
-#include "arithmetic.h"
+#include "interface/arithmetic.h"
 
 typedef struct MAY_ALIAS chunk {
     size_t tag;

@@ -1,9 +1,9 @@
 /* See foreign.h. */
 #include "foreign.h"
 
-#include "adapter.h"
-#include "free_store.h"
-#include "tenants.h"
+#include "free_store/free_store.h"
+#include "free_store/tenants.h"
+#include "interface/adapter.h"
 
 static os_memory_foreign_wrapper_t *wrapper;
 

@@ -1,7 +1,7 @@
 /* A tracker's totals and leak report. They need no memory but a little stack. */
 #include <os/memory/tracker.h>
 
-#include "text.h"
+#include "interface/text.h"
 
 enum { KEYS_A_PASS = 16, TOTALS_SHOWN = 8 };
 

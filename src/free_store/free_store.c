@@ -1,7 +1,7 @@
 /* The long way through the free store, which serves every kind of default. See free_store.h. */
 #include "free_store.h"
 
-#include "gate.h"
+#include "interface/gate.h"
 #include "tenants.h"
 
 pile_t os_memory_store_deferred;

@@ -1,7 +1,7 @@
 /* Views of a list of regions. They keep no state, and pass each call on to the regions. */
 #include "regions.h"
 
-#include "relay.h"
+#include "interface/relay.h"
 
 static bool is_for(const os_memory_region_t *region, uint32_t capabilities)
 {

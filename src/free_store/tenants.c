@@ -4,8 +4,8 @@
 #include <os/memory/null.h>
 
 #include "free_store.h"
-#include "gate.h"
-#include "watch.h"
+#include "interface/gate.h"
+#include "interface/watch.h"
 
 static void *refuse(os_memory_t *memory, size_t bytes, size_t alignment)
 {

@@ -1,6 +1,6 @@
 /* Deallocating from an interrupt. The gate and the free store take the blocks back. */
 #include "free_store.h"
-#include "gate.h"
+#include "interface/gate.h"
 
 void os_memory_deallocate_deferred(os_memory_t *memory, void *block)
 {

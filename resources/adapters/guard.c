@@ -7,8 +7,8 @@
  */
 #include <os/memory/guard.h>
 
+#include "interface/text.h"
 #include "layer.h"
-#include "text.h"
 
 enum { NEW = 0xCD, FREED = 0xDD, CANARY = 0xFD, CANARY_BYTES = 2 * sizeof(void *) };
 

@@ -5,8 +5,8 @@
  */
 #include <os/memory/fence.h>
 
-#include "gate.h"
-#include "relay.h"
+#include "interface/gate.h"
+#include "interface/relay.h"
 
 enum { PATTERN = 0xFD, LEAST_FENCE_BYTES = 4 };
 

@@ -6,8 +6,8 @@
  */
 #include <os/memory/recorder.h>
 
+#include "interface/text.h"
 #include "layer.h"
-#include "text.h"
 
 enum { FORMAT_VERSION = 1, USUAL_RECORDS = 64, FIRST_SLOTS = 32 };
 

@@ -7,8 +7,8 @@
 
 #include <os/memory/port.h>
 
-#include "pile.h"
-#include "resource.h"
+#include "interface/pile.h"
+#include "interface/resource.h"
 #include "store_calls.h"
 
 /*
