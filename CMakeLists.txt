@@ -20,7 +20,7 @@ include(cmake/platform.cmake)
 include(cmake/parts.cmake)
 
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/interface/*.c src/free_store/*.c resources/*.c)
-list(FILTER core_sources EXCLUDE REGEX "/free_store/first_[a-z_]+[.]c$") # The platform has one.
+list(FILTER core_sources EXCLUDE REGEX "/free_store/first_(bare_metal|hosted)[.]c$") # The platform has one.
 os_memory_add_part(memory DESCRIPTION "Memory resources for firmware"
     SOURCES ${core_sources} ${platform_sources} src/compat/foreign.c src/port/${OS_MEMORY_PORT}.c)
 if(OS_MEMORY_VALGRIND)

@@ -8,8 +8,10 @@
  */
 #include <os/memory/monotonic.h>
 
-#include "interface/gate.h"
-#include "interface/watch.h"
+#include "interface/call.h"
+#include "interface/dispatch.h"
+#include "interface/upstream.h"
+#include "watch.h"
 
 typedef struct MAY_ALIAS buffer {
     struct buffer *older;
@@ -18,18 +20,17 @@ typedef struct MAY_ALIAS buffer {
 } buffer_t;
 
 typedef struct monotonic {
-    os_memory_t memory;
-    char *end; /* of the newest buffer */
+    os_memory_adapter_t adapter; /* which it is only once it has an upstream */
+    char *end;                   /* of the newest buffer */
     size_t room;
     char *last;    /* the newest block, or NULL if it is not known */
     char *padded;  /* the newest block that has padding before it, */
     char *padding; /* and where that starts */
     char *floor;   /* the newest mark, or the buffer's start: no block below it is moved */
     buffer_t *newest;
-    os_memory_t *upstream;
-    bool (*grow)(struct monotonic *arena,
-                 size_t least_bytes); /* set with it, and linked only then */
-    uintptr_t seal;                   /* a checksum of end, newest, upstream and grow */
+    /* Serves what does not fit. It is set with upstream, and linked only then. */
+    void *(*overflow)(struct monotonic *arena, size_t request, size_t alignment);
+    uintptr_t seal; /* a checksum of end, newest and overflow */
     buffer_t arena;
 } monotonic_t;
 
@@ -45,8 +46,7 @@ static uintptr_t seal_of_buffer(const buffer_t *buffer)
 
 static uintptr_t seal_of_arena(const monotonic_t *arena)
 {
-    return (uintptr_t)arena->end + (uintptr_t)arena->newest * 3 + (uintptr_t)arena->upstream * 5 +
-           (uintptr_t)arena->grow;
+    return (uintptr_t)arena->end + (uintptr_t)arena->newest * 3 + (uintptr_t)arena->overflow;
 }
 
 static size_t bytes_of(const buffer_t *buffer)
@@ -68,15 +68,15 @@ static void enter(monotonic_t *arena, buffer_t *buffer, char *start, size_t byte
     arena->room = bytes;
     arena->floor = start;
     arena->seal = seal_of_arena(arena);
-    os_memory_count_total(&arena->memory, bytes);
+    os_memory_count_total(&arena->adapter.memory, bytes);
 }
 
 /* Moves the top, up or down, within the newest buffer. */
 static void move_top(monotonic_t *arena, const char *top)
 {
     size_t room = distance(top, arena->end);
-    os_memory_count_allocated(&arena->memory, 0, 0);
-    arena->memory.below_peak_bytes += (ptrdiff_t)(room - arena->room);
+    os_memory_count_allocated(&arena->adapter.memory, 0, 0);
+    arena->adapter.memory.below_peak_bytes += (ptrdiff_t)(room - arena->room);
     arena->room = room;
 }
 
@@ -85,12 +85,12 @@ static bool grow(monotonic_t *arena, size_t least_bytes)
 {
     size_t bytes = larger(least_bytes, round_up(bytes_of(arena->newest) / 2 * 3, GRANULE));
     for (;; bytes = least_bytes) {
-        buffer_t *buffer = os_memory_upstream_allocate(&arena->memory, arena->upstream,
+        buffer_t *buffer = os_memory_upstream_allocate(&arena->adapter, arena->adapter.upstream,
                                                        add_sizes(HEAD_BYTES, bytes), 0);
         if (buffer) {
             move_top(arena, arena->end);
             enter(arena, buffer, advance(buffer, HEAD_BYTES), bytes);
-            watch_free_chunks(&arena->memory);
+            watch_free_chunks(&arena->adapter.memory);
         }
         if (buffer || bytes == least_bytes)
             return buffer;
@@ -103,15 +103,23 @@ ASIDE void *allocate_slowly(monotonic_t *arena, size_t request, size_t alignment
         return NULL;
     alignment = larger(alignment, GRANULE);
     size_t bytes = round_up(larger(request, 1), GRANULE);
-    if (gap_to((uintptr_t)top_of(arena), alignment) + bytes > arena->room &&
-        !(arena->upstream && arena->grow(arena, bytes + alignment - GRANULE)))
-        return NULL;
+    if (gap_to((uintptr_t)top_of(arena), alignment) + bytes > arena->room)
+        return arena->overflow ? arena->overflow(arena, request, alignment) : NULL;
     arena->padding = top_of(arena);
     arena->last = arena->padded =
         advance(arena->padding, gap_to((uintptr_t)arena->padding, alignment));
-    arena->memory.allocated_chunks++;
+    arena->adapter.memory.allocated_chunks++;
     move_top(arena, arena->last + bytes);
     return arena->last;
+}
+
+static void *overflow(monotonic_t *arena, size_t request, size_t alignment)
+{
+    if (!is_in_full_call(&arena->adapter.memory))
+        return os_memory_allocate_in_full(&arena->adapter.memory, request, alignment, NULL);
+    return grow(arena, round_up(larger(request, 1), GRANULE) + alignment - GRANULE)
+               ? allocate_slowly(arena, request, alignment)
+               : NULL;
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -157,7 +165,7 @@ static bool verify(monotonic_t *arena, const void *block)
                                   ? OS_MEMORY_ERROR_DOUBLE_FREE
                                   : OS_MEMORY_ERROR_NONE;
     if (error)
-        os_memory_report(&arena->memory, error, block);
+        os_memory_report(&arena->adapter.memory, error, block);
     return !error;
 }
 
@@ -169,9 +177,10 @@ static bool is_newest(const monotonic_t *arena, const void *block, size_t bytes)
     return block == arena->last || (bytes <= to_top && to_top - bytes < GRANULE);
 }
 
-static void deallocate(os_memory_t *memory, void *block, size_t bytes)
+static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
     monotonic_t *arena = (monotonic_t *)memory;
+    (void)alignment;
     if (!block || !verify(arena, block) || !is_newest(arena, block, bytes))
         return;
     move_top(arena, block == arena->padded ? arena->padding : block);
@@ -183,7 +192,7 @@ static void deallocate(os_memory_t *memory, void *block, size_t bytes)
 
 static void deallocate_unsized(os_memory_t *memory, void *block)
 {
-    deallocate(memory, block, 0);
+    deallocate(memory, block, 0, 0);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
@@ -203,13 +212,13 @@ static void rewind_to(monotonic_t *arena, const buffer_t *buffer, const char *to
     while (arena->newest != buffer) {
         buffer_t *given = arena->newest;
         move_top(arena, given->start);
-        arena->memory.total_bytes -= bytes_of(given);
+        arena->adapter.memory.total_bytes -= bytes_of(given);
         arena->newest = given->older;
         arena->end = arena->newest->end;
         arena->room = 0;
         arena->seal = seal_of_arena(arena);
         unwatch(given->start, bytes_of(given));
-        os_memory_upstream_deallocate(&arena->memory, arena->upstream, given,
+        os_memory_upstream_deallocate(&arena->adapter, arena->adapter.upstream, given,
                                       HEAD_BYTES + bytes_of(given), 0);
     }
     move_top(arena, top);
@@ -226,7 +235,8 @@ static void reset(os_memory_t *memory)
 static size_t largest_free(os_memory_t *memory)
 {
     monotonic_t *arena = (monotonic_t *)memory;
-    size_t offered = arena->upstream ? os_memory_get_largest_free(arena->upstream) : 0;
+    size_t offered =
+        arena->adapter.upstream ? os_memory_largest_free_for(memory, arena->adapter.upstream) : 0;
     return larger(arena->room, round_down(offered - smaller(offered, HEAD_BYTES), GRANULE));
 }
 
@@ -258,22 +268,22 @@ static bool check(os_memory_t *memory, size_t free_chunks)
            memory->allocated_chunks <= allocated_bytes(memory) / GRANULE;
 }
 
-static const sized_calls_t calls = {
-    .calls = {.allocate = allocate,
-              .deallocate_unsized = deallocate_unsized,
-              .resize = resize,
-              .kind = MONOTONIC},
+DIRECT_VTABLE os_memory_vtable_t vtable = {
+    .allocate = allocate,
     .deallocate = deallocate,
+    .deallocate_unsized = deallocate_unsized,
+    .resize = resize,
+    .owns = owns,
+    .kind = "monotonic",
 };
 
-const os_memory_vtable_t os_memory_monotonic_vtable = {
-    .owns = owns,
+const os_memory_vtable_t os_memory_monotonic_rare_slots = {
+    .deallocate_unsized = deallocate_unsized,
     .largest_free = largest_free,
     .walk = walk,
     .check = check,
     .reset = reset,
-    .destroy = reset,
-    .kind = "monotonic",
+    .destroy = os_memory_reset,
 };
 
 os_memory_t *os_memory_monotonic_create(void *memory, size_t bytes)
@@ -285,15 +295,15 @@ os_memory_t *os_memory_monotonic_create(void *memory, size_t bytes)
         return NULL;
     unwatch(memory, bytes);
     monotonic_t *arena = fill_bytes(advance(memory, control), 0, sizeof *arena);
-    init_direct(&arena->memory, &calls.calls);
+    init_direct(&arena->adapter.memory, &vtable, WANTS_DETAILS);
     enter(arena, &arena->arena, advance(memory, start), round_down(bytes - start, GRANULE));
-    return watch(&arena->memory);
+    return watch(&arena->adapter.memory);
 }
 
 /* Takes the resource's lock. NULL if it is refused, or the resource is of another kind. */
 static monotonic_t *enter_as_monotonic(os_memory_t *memory, hold_t *hold)
 {
-    return memory->calls == &calls.calls && os_memory_gate_enter(memory, hold)
+    return own_vtable(memory) == &vtable && os_memory_enter(hold, NULL, memory)
                ? (monotonic_t *)memory
                : NULL;
 }
@@ -305,11 +315,15 @@ bool os_memory_monotonic_set_upstream(os_memory_t *memory, os_memory_t *upstream
     if (!arena)
         return false;
     bool is_free_to = arena->newest == &arena->arena && upstream != memory;
-    if (is_free_to)
-        arena->upstream = upstream;
-    arena->grow = grow;
-    arena->seal = seal_of_arena(arena);
-    os_memory_gate_leave(memory, &hold);
+    if (is_free_to) {
+        os_memory_add_section(&hold);
+        arena->adapter.upstream = upstream;
+        arena->overflow = upstream ? overflow : NULL;
+        arena->seal = seal_of_arena(arena);
+        os_memory_configure(memory, (mode_of(memory) & ~ADAPTER) | (upstream ? ADAPTER : 0));
+        tell_observer(memory, RECONFIGURED);
+    }
+    os_memory_leave(&hold);
     return is_free_to;
 }
 
@@ -321,7 +335,7 @@ os_memory_mark_t os_memory_monotonic_mark(os_memory_t *memory)
     if (arena) {
         mark = (os_memory_mark_t){top_of(arena), memory->allocated_chunks};
         arena->floor = top_of(arena);
-        os_memory_gate_leave(memory, &hold);
+        os_memory_leave(&hold);
     }
     return mark;
 }
@@ -329,8 +343,8 @@ os_memory_mark_t os_memory_monotonic_mark(os_memory_t *memory)
 void os_memory_monotonic_rewind(os_memory_t *memory, os_memory_mark_t mark)
 {
     hold_t hold;
-    os_memory_gate_reclaim(memory);
-    if (memory->calls != &calls.calls)
+    os_memory_reclaim(memory);
+    if (own_vtable(memory) != &vtable)
         os_memory_raise(memory, OS_MEMORY_ERROR_FOREIGN_POINTER, mark.top);
     monotonic_t *arena = enter_as_monotonic(memory, &hold);
     if (!arena)
@@ -346,6 +360,8 @@ void os_memory_monotonic_rewind(os_memory_t *memory, os_memory_mark_t mark)
         rewind_to(arena, buffer, mark.top);
         watch_free_chunks(memory);
         memory->allocated_chunks = smaller(mark.chunks, memory->allocated_chunks);
+        if (!memory->allocated_chunks)
+            tell_observer(memory, EMPTIED);
     }
-    os_memory_gate_leave(memory, &hold);
+    os_memory_leave(&hold);
 }

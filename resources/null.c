@@ -9,17 +9,17 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     return NULL;
 }
 
-static void deallocate(os_memory_t *memory, void *block)
-{
-    if (block)
-        os_memory_report(memory, OS_MEMORY_ERROR_FOREIGN_POINTER, block);
-}
-
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     (void)old_bytes, (void)new_bytes;
-    deallocate(memory, block);
+    if (block)
+        os_memory_report(memory, OS_MEMORY_ERROR_FOREIGN_POINTER, block);
     return 0;
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    resize(memory, block, 0, 0);
 }
 
 static bool owns(os_memory_t *memory, const void *address)
@@ -34,18 +34,18 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
     return true;
 }
 
-static const calls_t calls = {
+DIRECT_VTABLE os_memory_vtable_t vtable = {
     .allocate = allocate,
     .deallocate_unsized = deallocate,
     .resize = resize,
-    .kind = NOTHING,
+    .owns = owns,
+    .walk = walk,
+    .kind = "null",
 };
-
-const os_memory_vtable_t os_memory_null_vtable = {.owns = owns, .walk = walk, .kind = "null"};
 
 os_memory_t *os_memory_get_null(void)
 {
-    static os_memory_t null = {
-        .entry = {allocate, deallocate}, .calls = &calls, .seal = (uintptr_t)&calls};
+    static os_memory_t null = {.entry = {allocate, deallocate, (uintptr_t)&vtable},
+                               .vtable = &vtable};
     return &null;
 }

@@ -9,7 +9,7 @@
  */
 #include <os/memory/pool.h>
 
-#include "interface/watch.h"
+#include "watch.h"
 
 typedef size_t MAY_ALIAS number_t;
 
@@ -170,23 +170,31 @@ static size_t largest_free(os_memory_t *memory)
     return allocated_bytes(memory) < memory->total_bytes ? ((pool_t *)memory)->block_bytes : 0;
 }
 
-static const calls_t calls = {
+static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
+{
+    *extent = (extent_t){((pool_t *)memory)->blocks, memory->total_bytes};
+    return owns(memory, address);
+}
+
+DIRECT_VTABLE os_memory_vtable_t vtable = {
     .allocate = allocate,
     .deallocate_unsized = deallocate,
     .resize = resize,
-    .kind = POOL,
-};
-
-const os_memory_vtable_t os_memory_pool_vtable = {
-    .largest_free = largest_free,
     .usable_size = usable_size,
     .owns = owns,
+    .kind = "pool",
+    .traits = CHECKS_POINTERS | HAS_ONE_SIZE,
+};
+
+const os_memory_vtable_t os_memory_pool_rare_slots = {
+    .deallocate_unsized = deallocate,
+    .largest_free = largest_free,
     .walk = walk,
     .check = check,
     .reset = reset,
-    .kind = "pool",
     .check_chunk = check_chunk,
     .can_resume = owns,
+    .find_extent = find_extent,
 };
 
 /* The number that gives 1 when multiplied by odd. Each of Newton's steps doubles the right bits. */
@@ -211,7 +219,7 @@ os_memory_t *os_memory_pool_create(void *arena, size_t bytes, size_t block_bytes
     pool_t *pool = advance(arena, gap + count * block_bytes);
     unwatch(arena, bytes);
     fill_bytes(pool, 0, sizeof *pool);
-    init_direct(&pool->memory, &calls);
+    init_direct(&pool->memory, &vtable, 0);
     os_memory_count_total(&pool->memory, count * block_bytes);
     pool->blocks = advance(arena, gap);
     pool->block_bytes = block_bytes;

@@ -2,10 +2,10 @@
 #include "system.h"
 
 #include <os/memory/null.h>
-#include <os/memory/port.h>
-#include <os/memory/wrapper.h>
 
-#include "interface/resource.h"
+#include "allocator.h"
+#include "interface/dispatch.h"
+#include "interface/lock.h"
 
 static void *allocate(void *context, size_t bytes)
 {
@@ -28,28 +28,21 @@ static void deallocate(void *context, void *memory, size_t bytes)
 
 os_memory_t *os_memory_system_in_section(void)
 {
-    static os_memory_wrapper_t wrapper;
-    static os_memory_vtable_t vtable;
+    static os_memory_wrapper_t wrapper = {.allocator = {allocate, deallocate, NULL}};
     os_memory_t *system = &wrapper.memory;
-    if (!system->calls) {
-        os_memory_wrapper_create(&wrapper, &(os_memory_allocator_t){allocate, deallocate, NULL});
-        vtable = *(const os_memory_vtable_t *)system->calls;
-        vtable.kind = "system";
-        vtable.destroy = NULL;
-        os_memory_init(system, &vtable);
+    if (!system->vtable) {
+        os_memory_init(system, &os_memory_system_vtable);
         system->lock = &os_memory_critical_section;
-        reseal(system);
+        os_memory_configure(system, WANTS_DETAILS);
     }
     return system;
 }
 
 os_memory_t *os_memory_get_system(void)
 {
-    uintptr_t state = os_memory_port_enter();
-    if (state == OS_MEMORY_LOCK_REFUSED) {
-        os_memory_raise(NULL, OS_MEMORY_ERROR_IN_INTERRUPT, NULL);
+    uintptr_t state;
+    if (!enter_section(&state, NULL))
         return os_memory_get_null();
-    }
     os_memory_t *system = os_memory_system_in_section();
     os_memory_port_leave(state);
     return system;

@@ -41,7 +41,7 @@ target_link_libraries(engine PRIVATE ${OS_MEMORY_UNICORN})
 
 file(GLOB_RECURSE image_sources RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS
     ${PROJECT_SOURCE_DIR}/src/interface/*.c ${PROJECT_SOURCE_DIR}/resources/heaps/*.c)
-list(APPEND image_sources src/port/single.c resources/adapters/pools.c resources/monotonic.c resources/pool.c
+list(APPEND image_sources src/port/single.c resources/adapters/pools.c resources/vtables.c resources/monotonic.c resources/pool.c
     tools/engine/planned.c tools/engine/replay.c tools/engine/resource.c)
 file(GLOB_RECURSE image_inputs ${PROJECT_SOURCE_DIR}/src/*.[ch] ${PROJECT_SOURCE_DIR}/resources/*.[ch]
     ${PROJECT_SOURCE_DIR}/include/os/*.h engine/*)

@@ -17,7 +17,7 @@ extern "C" {
 #endif
 
 #define OS_MEMORY_VERSION_MAJOR 1 /**< A program for one version works with every later one. */
-#define OS_MEMORY_VERSION_MINOR 0 /**< Rises with new features. */
+#define OS_MEMORY_VERSION_MINOR 1 /**< Rises with new features. */
 #define OS_MEMORY_VERSION_PATCH 0 /**< Rises with corrections. */
 
 /** The version as one number, for `#if`: 10203 would be 1.2.3. */
@@ -110,7 +110,11 @@ void os_memory_reset(os_memory_t *memory);
  */
 void os_memory_destroy(os_memory_t *memory);
 
-/** Takes back deferred blocks, and any kept aside. True only if larger free blocks resulted. */
+/**
+ * Takes back deferred blocks, and any kept aside. True only if larger free blocks resulted.
+ *
+ * If there are any, it asks os_memory_get_largest_free() before and after.
+ */
 bool os_memory_coalesce(os_memory_t *memory);
 
 /**
@@ -168,13 +172,14 @@ void os_memory_reset_peak(os_memory_t *memory);
 /** The number of blocks in use. */
 size_t os_memory_get_allocated_chunks(os_memory_t *memory);
 
-/** The number of free chunks. Walks the resource. */
+/** The number of free chunks. Walks the resource under one hold of the lock. */
 size_t os_memory_get_free_chunks(os_memory_t *memory);
 
 /**
- * The largest request that would succeed now, at the default alignment. May search.
+ * The largest request that would succeed now, at the default alignment.
  *
- * Less than os_memory_get_free_bytes() when free memory is scattered; 0 when none is left.
+ * Less than os_memory_get_free_bytes() when free memory is scattered; 0 when none is left. It takes
+ * bounded time, but walks a `first_fit` heap, and a resource that has no slot for it.
  */
 size_t os_memory_get_largest_free(os_memory_t *memory);
 
@@ -185,7 +190,12 @@ size_t os_memory_get_largest_free(os_memory_t *memory);
 /** The bytes of @p block that may be used; 0 if it is no live block, or sizes are not kept. */
 size_t os_memory_usable_size(os_memory_t *memory, const void *block);
 
-/** Whether @p address lies in memory that the resource hands out, be it free or in use. */
+/**
+ * Whether @p address lies in memory that the resource hands out, be it free or in use.
+ *
+ * A limit, tracker, guard or recorder owns only its blocks. Asked about an address of upstream's at
+ * which no block starts, it holds the lock while it searches them all.
+ */
 bool os_memory_owns(os_memory_t *memory, const void *address);
 
 /**
@@ -209,7 +219,7 @@ typedef bool os_memory_visitor_t(void *context, const os_memory_chunk_t *chunk);
 /**
  * Shows every chunk to @p visitor, in ascending order within each region.
  *
- * The visitor runs under the resource's lock, so it must not call the resource. False if the walk
+ * The lock is held throughout, so the visitor must not call the resource. False if the walk
  * met damage, or the resource cannot be walked.
  */
 bool os_memory_walk(os_memory_t *memory, os_memory_visitor_t *visitor, void *context);
@@ -328,12 +338,20 @@ os_memory_t *os_memory_set_default(os_memory_t *memory);
                             ? OS_MEMORY_LEAST_CHUNK_BYTES                                          \
                             : OS_MEMORY_ROUND_UP((size_t)(block_bytes) + sizeof(void *))))
 
-/* Every resource starts with its two hottest calls, so that each is two instructions away. */
+/* Every resource starts with its two hottest calls, so that each is a load and a jump away. */
 struct os_memory_entry_s {
     void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment);
-    void (*deallocate_unsized)(os_memory_t *memory, void *block);
+    void (*deallocate)(os_memory_t *memory, void *block);
+    uintptr_t mode;
 };
 
+/* In the mode of a resource that is to be told the sizes and call sites that its callers know. */
+#define OS_MEMORY_WANTS_DETAILS 1U
+
+void *os_memory_allocate_detailed(os_memory_t *memory, size_t bytes, size_t alignment,
+                                  const void *site);
+void os_memory_deallocate_detailed(os_memory_t *memory, void *block, size_t bytes, size_t alignment,
+                                   const void *site);
 void os_memory_deallocate_sized(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
 
 #if !defined(OS_MEMORY_INLINE) && defined(__GNUC__)
@@ -341,19 +359,61 @@ void os_memory_deallocate_sized(os_memory_t *memory, void *block, size_t bytes, 
 #endif
 
 #ifdef OS_MEMORY_INLINE
+
+/* Reads a word that another thread or an interrupt may write meanwhile. */
+#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
+#define OS_MEMORY_LOAD(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
+#else
+#define OS_MEMORY_LOAD(word) (*(__typeof__(word) const volatile *)&(word))
+#endif
+
+#define OS_MEMORY_ENTRY(memory, member)                                                            \
+    OS_MEMORY_LOAD(((struct os_memory_entry_s *)(void *)(memory))->member)
+
+/* With four arguments in registers GCC would save a fifth for this test, unless it is given ip. */
+#if defined(__thumb2__) && !defined(__clang__)
+#define OS_MEMORY_WANTS(memory)                                                                    \
+    __extension__({                                                                                \
+        register uintptr_t mode_ __asm__("ip") = OS_MEMORY_ENTRY(memory, mode);                    \
+        __asm__("" : "+r"(mode_));                                                                 \
+        __builtin_expect(mode_ &OS_MEMORY_WANTS_DETAILS, 0);                                       \
+    })
+#else
+#define OS_MEMORY_WANTS(memory)                                                                    \
+    __builtin_expect(OS_MEMORY_ENTRY(memory, mode) & OS_MEMORY_WANTS_DETAILS, 0)
+#endif
+
 OS_MEMORY_INLINE void *os_memory_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    return ((struct os_memory_entry_s *)(void *)memory)->allocate(memory, bytes, alignment);
+    return OS_MEMORY_ENTRY(memory, allocate)(memory, bytes, alignment);
 }
 
 OS_MEMORY_INLINE void os_memory_deallocate(os_memory_t *memory, void *block, size_t bytes,
                                            size_t alignment)
 {
-    if (__builtin_constant_p(bytes) && bytes == 0 && alignment <= OS_MEMORY_ALIGNMENT)
-        ((struct os_memory_entry_s *)(void *)memory)->deallocate_unsized(memory, block);
+    if ((__builtin_constant_p(bytes) && bytes == 0 && alignment <= OS_MEMORY_ALIGNMENT) ||
+        !OS_MEMORY_WANTS(memory))
+        OS_MEMORY_ENTRY(memory, deallocate)(memory, block);
     else
         os_memory_deallocate_sized(memory, block, bytes, alignment);
 }
+
+OS_MEMORY_INLINE void *os_memory_allocate_at(os_memory_t *memory, size_t bytes, size_t alignment,
+                                             const void *site)
+{
+    return OS_MEMORY_WANTS(memory) ? os_memory_allocate_detailed(memory, bytes, alignment, site)
+                                   : OS_MEMORY_ENTRY(memory, allocate)(memory, bytes, alignment);
+}
+
+OS_MEMORY_INLINE void os_memory_deallocate_at(os_memory_t *memory, void *block, size_t bytes,
+                                              size_t alignment, const void *site)
+{
+    if (OS_MEMORY_WANTS(memory))
+        os_memory_deallocate_detailed(memory, block, bytes, alignment, site);
+    else
+        OS_MEMORY_ENTRY(memory, deallocate)(memory, block);
+}
+
 #endif
 
 /** @endcond */

@@ -1,19 +1,18 @@
 /*
  * The guard. Its note ends in the front canary.
  *
- *     | record | note ... canary | block ... | canary |
+ *     | header | note ... canary | block ... | canary |
  *
  * Held blocks form the quarantine, a queue that is linked through their notes.
  */
 #include <os/memory/guard.h>
 
+#include "block_list.h"
 #include "interface/text.h"
-#include "layer.h"
 
 enum { NEW = 0xCD, FREED = 0xDD, CANARY = 0xFD, CANARY_BYTES = 2 * sizeof(void *) };
 
 typedef struct MAY_ALIAS {
-    note_t note;
     const void *allocated_at, *freed_at;
     union {
         size_t alignment; /* while it is live: of the request, or 0 once it has been reallocated */
@@ -23,7 +22,7 @@ typedef struct MAY_ALIAS {
 } guard_note_t;
 
 typedef struct {
-    layer_t layer;
+    block_list_t list;
     void *oldest, *youngest;
     size_t held_blocks, most_blocks, most_bytes;
     os_memory_guard_report_t report;
@@ -34,21 +33,33 @@ static uint8_t *block_after_note(const guard_note_t *note)
     return (uint8_t *)(note + 1);
 }
 
-static size_t bytes_of(const guard_t *guard, const guard_note_t *note)
+static header_t *header_of(const guard_note_t *note)
 {
-    return bytes_of_note(&guard->layer, &note->note);
+    return retreat(note + 1, HEADER_BYTES_FOR(sizeof *note));
+}
+
+static size_t bytes_of(const guard_note_t *note)
+{
+    return block_bytes_of(header_of(note));
+}
+
+static bool is_held(const guard_note_t *note)
+{
+    return header_of(note)->size & IS_HELD;
+}
+
+/* The note of a block, live or held; or NULL. */
+static guard_note_t *find_note(guard_t *guard, const void *block)
+{
+    return os_memory_list_find(&guard->list, block) ? (guard_note_t *)block - 1 : NULL;
 }
 
 static os_memory_error_t note_finding(guard_t *guard, const guard_note_t *note,
                                       os_memory_error_t error, ptrdiff_t detail)
 {
-    guard->report = (os_memory_guard_report_t){error,
-                                               block_after_note(note),
-                                               bytes_of(guard, note),
-                                               detail,
-                                               note->allocated_at,
-                                               note->freed_at,
-                                               guard->layer.adapter.call.site};
+    guard->report = (os_memory_guard_report_t){
+        error,          block_after_note(note),  bytes_of(note), detail, note->allocated_at,
+        note->freed_at, guard->list.adapter.site};
     return error;
 }
 
@@ -56,9 +67,9 @@ static os_memory_error_t note_finding(guard_t *guard, const guard_note_t *note,
 static os_memory_error_t find_damage(guard_t *guard, const guard_note_t *note)
 {
     const uint8_t *block = block_after_note(note);
-    size_t bytes = bytes_of(guard, note);
+    size_t bytes = bytes_of(note);
     size_t end = bytes + CANARY_BYTES;
-    for (size_t at = note->note.is_held ? 0 : bytes; at < end; at++)
+    for (size_t at = is_held(note) ? 0 : bytes; at < end; at++)
         if (block[at] != (at < bytes ? FREED : CANARY))
             return note_finding(guard, note,
                                 at < bytes ? OS_MEMORY_ERROR_WRITE_AFTER_FREE
@@ -73,32 +84,33 @@ static os_memory_error_t find_damage(guard_t *guard, const guard_note_t *note)
 /* Lets the oldest block out of the quarantine. Damage to it is reported, but does not keep it. */
 static void release_oldest(guard_t *guard)
 {
-    guard_note_t *note = os_memory_layer_find(&guard->layer, guard->oldest);
-    if (!note || !note->note.is_held) {
-        os_memory_report(&guard->layer.adapter.memory, OS_MEMORY_ERROR_BAD_POINTER, guard->oldest);
+    guard_note_t *note = find_note(guard, guard->oldest);
+    if (!note || !is_held(note) ||
+        !os_memory_list_is_linked(&guard->list, link_of(&guard->list, header_of(note)))) {
+        os_memory_report(&guard->list.adapter.memory, OS_MEMORY_ERROR_BAD_POINTER, guard->oldest);
         guard->held_blocks = 0;
         return;
     }
     os_memory_error_t error = find_damage(guard, note);
     if (error)
-        os_memory_report(&guard->layer.adapter.memory, error, guard->oldest);
+        os_memory_report(&guard->list.adapter.memory, error, guard->oldest);
     guard->oldest = note->younger;
     guard->held_blocks--;
-    os_memory_layer_release(&guard->layer, &note->note);
+    os_memory_list_release(&guard->list, header_of(note));
 }
 
 static bool trim_quarantine(guard_t *guard, size_t blocks, size_t bytes)
 {
     size_t held_blocks = guard->held_blocks;
-    while (guard->held_blocks && (guard->held_blocks > blocks || guard->layer.held_bytes > bytes))
+    while (guard->held_blocks && (guard->held_blocks > blocks || guard->list.held_bytes > bytes))
         release_oldest(guard);
     return guard->held_blocks < held_blocks;
 }
 
 /* Fills the block from an offset on, and the canary behind it. */
-static void fill_from(const guard_t *guard, guard_note_t *note, size_t offset)
+static void fill_from(guard_note_t *note, size_t offset)
 {
-    size_t bytes = bytes_of(guard, note);
+    size_t bytes = bytes_of(note);
     fill_bytes(block_after_note(note) + smaller(offset, bytes), NEW,
                bytes - smaller(offset, bytes));
     fill_bytes(block_after_note(note) + bytes, CANARY, CANARY_BYTES);
@@ -107,37 +119,39 @@ static void fill_from(const guard_t *guard, guard_note_t *note, size_t offset)
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     guard_t *guard = (guard_t *)memory;
-    guard_note_t *note = os_memory_layer_allocate(&guard->layer, bytes, alignment);
-    if (!note && !guard->layer.adapter.refusal.is_planned && trim_quarantine(guard, 0, 0))
-        note = os_memory_layer_allocate(&guard->layer, bytes, alignment);
-    if (!note)
+    header_t *header = os_memory_list_allocate(&guard->list, bytes, alignment);
+    if (!header && !(memory->pending & FAILED_AS_PLANNED) && trim_quarantine(guard, 0, 0))
+        header = os_memory_list_allocate(&guard->list, bytes, alignment);
+    if (!header)
         return NULL;
-    note->allocated_at = guard->layer.adapter.call.site;
+    guard_note_t *note = (guard_note_t *)block_after_header(&guard->list, header) - 1;
+    note->allocated_at = guard->list.adapter.site;
     note->freed_at = NULL;
     note->alignment = alignment;
     fill_bytes(note->canary, CANARY, sizeof note->canary);
-    fill_from(guard, note, 0);
+    fill_from(note, 0);
     return block_after_note(note);
 }
 
 /* The note of a block that is live, sound and as its caller says; or NULL, after reporting it. */
 static guard_note_t *verify(guard_t *guard, const void *block, size_t bytes, size_t alignment)
 {
-    guard_note_t *note = os_memory_layer_find(&guard->layer, block);
+    guard_note_t *note = find_note(guard, block);
     os_memory_error_t error;
     if (!note) {
         guard->report.error = OS_MEMORY_ERROR_NONE;
-        return os_memory_layer_verify(&guard->layer, block);
+        os_memory_list_verify(&guard->list, block);
+        return NULL;
     }
-    if (note->note.is_held)
+    if (is_held(note))
         error = note_finding(guard, note, OS_MEMORY_ERROR_DOUBLE_FREE, 0);
-    else if (!(error = find_damage(guard, note)) && bytes && bytes != bytes_of(guard, note))
+    else if (!(error = find_damage(guard, note)) && bytes && bytes != bytes_of(note))
         error = note_finding(guard, note, OS_MEMORY_ERROR_WRONG_SIZE, (ptrdiff_t)bytes);
     else if (!error && alignment && note->alignment && alignment != note->alignment)
         error = note_finding(guard, note, OS_MEMORY_ERROR_WRONG_ALIGNMENT, (ptrdiff_t)alignment);
     if (error)
-        os_memory_report(&guard->layer.adapter.memory, error, block);
-    return error ? NULL : note;
+        os_memory_report(&guard->list.adapter.memory, error, block);
+    return error || !os_memory_list_verify(&guard->list, block) ? NULL : note;
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
@@ -146,10 +160,10 @@ static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t al
     guard_note_t *note = verify(guard, block, bytes, alignment);
     if (!note)
         return;
-    fill_bytes(block, FREED, bytes_of(guard, note));
-    note->freed_at = guard->layer.adapter.call.site;
+    fill_bytes(block, FREED, bytes_of(note));
+    note->freed_at = guard->list.adapter.site;
     note->younger = NULL;
-    os_memory_layer_hold(&guard->layer, &note->note);
+    os_memory_list_hold(&guard->list, header_of(note));
     if (guard->held_blocks++)
         ((guard_note_t *)guard->youngest)[-1].younger = block;
     else
@@ -164,17 +178,16 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     guard_note_t *note = verify(guard, block, old_bytes == SIZE_MAX ? 0 : old_bytes, 0);
     if (!note)
         return 0;
-    old_bytes = bytes_of(guard, note);
+    old_bytes = bytes_of(note);
     note->alignment = 0;
-    new_bytes = os_memory_layer_resize_note(&guard->layer, &note->note, new_bytes);
-    fill_from(guard, note, old_bytes);
+    new_bytes = os_memory_list_resize_block(&guard->list, header_of(note), new_bytes);
+    fill_from(note, old_bytes);
     return new_bytes;
 }
 
 static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
     guard_t *guard = (guard_t *)memory;
-    guard->layer.adapter.call.site = NULL;
     return !find_damage(guard, (const guard_note_t *)chunk->block - 1);
 }
 
@@ -185,44 +198,43 @@ static bool check(os_memory_t *memory, size_t held_blocks)
     const void *last = guard->youngest;
     size_t held_bytes = 0;
     for (size_t i = 0; i < held_blocks; i++) {
-        const guard_note_t *note = os_memory_layer_find(&guard->layer, block);
-        if (!note || !note->note.is_held)
+        const guard_note_t *note = find_note(guard, block);
+        if (!note || !is_held(note))
             return false;
-        held_bytes += note->note.chunk_bytes;
+        held_bytes += chunk_bytes_of(header_of(note));
         last = block;
         block = note->younger;
     }
-    return held_blocks == guard->held_blocks && held_bytes == guard->layer.held_bytes &&
+    return held_blocks == guard->held_blocks && held_bytes == guard->list.held_bytes &&
            last == guard->youngest;
 }
 
 static size_t largest_free(os_memory_t *memory)
 {
-    as_adapter(memory)->call = (call_t){0};
     trim_quarantine((guard_t *)memory, 0, 0);
-    return os_memory_layer_largest_free(memory);
+    return os_memory_list_largest_free(memory);
 }
 
 static bool coalesce(os_memory_t *memory)
 {
     bool has_grown = os_memory_adapter_coalesce(memory);
-    size_t largest = os_memory_layer_largest_free(memory);
+    if (!((guard_t *)memory)->held_blocks)
+        return has_grown;
+    size_t largest = os_memory_list_largest_free(memory);
     return largest_free(memory) > largest || has_grown;
 }
 
 static void reset(os_memory_t *memory)
 {
-    os_memory_layer_reset(memory);
+    os_memory_list_reset(memory);
     ((guard_t *)memory)->held_blocks = 0;
 }
 
-static const layer_kind_t kind = {
-    .slots = {.get_counters = os_memory_layer_get_counters, .walk_free = os_memory_layer_walk_free},
-    .back_bytes = CANARY_BYTES,
-};
+static const adapter_slots_t slots = {.get_counters = os_memory_list_get_counters,
+                                      .sort = os_memory_list_sort};
 
 static const os_memory_vtable_t vtable = {
-    LAYER_SLOTS,
+    LIST_SLOTS,
     .allocate = allocate,
     .deallocate = deallocate,
     .resize = resize,
@@ -231,39 +243,42 @@ static const os_memory_vtable_t vtable = {
     .check_chunk = check_chunk,
     .reset = reset,
     .coalesce = coalesce,
-    .destroy = os_memory_layer_destroy,
+    .destroy = os_memory_list_destroy,
     .kind = "guard",
-    .adapter = &kind.slots,
+    .traits = CHECKS_POINTERS,
+    .adapter = &slots,
 };
 
 os_memory_t *os_memory_guard_create(os_memory_t *upstream)
 {
-    os_memory_t *guard =
-        os_memory_layer_create(upstream, &vtable, sizeof(guard_t), sizeof(guard_note_t));
-    os_memory_guard_set_quarantine(guard, 64, 65536);
-    return guard;
+    guard_t *guard =
+        os_memory_list_create(upstream, &vtable, sizeof *guard, sizeof(guard_note_t), CANARY_BYTES);
+    if (guard) {
+        guard->most_blocks = 64;
+        guard->most_bytes = 65536;
+    }
+    return (os_memory_t *)guard;
 }
 
 bool os_memory_guard_set_quarantine(os_memory_t *memory, size_t blocks, size_t bytes)
 {
     hold_t hold;
-    guard_t *guard = os_memory_layer_enter(memory, &vtable, &hold);
+    guard_t *guard = os_memory_list_enter(&hold, memory, &vtable);
     if (!guard)
         return false;
-    guard->layer.adapter.call = (call_t){0};
     trim_quarantine(guard, guard->most_blocks = blocks, guard->most_bytes = bytes);
-    os_memory_gate_leave(&guard->layer.adapter.memory, &hold);
+    os_memory_leave(&hold);
     return true;
 }
 
 bool os_memory_guard_get_report(os_memory_t *memory, os_memory_guard_report_t *report)
 {
     hold_t hold;
-    guard_t *guard = os_memory_layer_enter(memory, &vtable, &hold);
+    guard_t *guard = os_memory_list_enter(&hold, memory, &vtable);
     if (!guard)
         return false;
     *report = guard->report;
-    os_memory_gate_release(&hold);
+    os_memory_leave(&hold);
     return report->error;
 }
 

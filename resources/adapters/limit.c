@@ -1,19 +1,27 @@
 /* A quota, and planned failures. */
 #include <os/memory/limit.h>
 
-#include "layer.h"
+#include "block_list.h"
 
 typedef struct {
-    layer_t layer;
+    block_list_t list;
     size_t quota_bytes;
     os_memory_failure_plan_t plan; /* whose seed moves on with each request */
     size_t requests, failures;
+    size_t short_quota_bytes; /* the quota, or 0 under a plan: one test then covers both */
 } limit_t;
+
+#define HEADER_BYTES HEADER_BYTES_FOR(0)
+
+static bool has_plan(const limit_t *limit)
+{
+    return limit->plan.nth || limit->plan.one_in;
+}
 
 static size_t bytes_left(const limit_t *limit)
 {
     return limit->quota_bytes -
-           smaller(limit->quota_bytes, allocated_bytes(&limit->layer.adapter.memory));
+           smaller(limit->quota_bytes, allocated_bytes(&limit->list.adapter.memory));
 }
 
 static bool is_to_fail(limit_t *limit)
@@ -29,30 +37,46 @@ static bool is_to_fail(limit_t *limit)
     return fails;
 }
 
+ASIDE void *allocate_slowly(limit_t *limit, size_t bytes, size_t alignment, const void *site)
+{
+    if (!is_in_full_call(&limit->list.adapter.memory))
+        return os_memory_allocate_in_full(&limit->list.adapter.memory, bytes, alignment, site);
+    if (is_to_fail(limit)) {
+        limit->list.adapter.memory.pending |= FAILED_AS_PLANNED;
+        return NULL;
+    }
+    header_t *header = os_memory_list_span_for(&limit->list, bytes, alignment) <= bytes_left(limit)
+                           ? os_memory_list_allocate(&limit->list, bytes, alignment)
+                           : NULL;
+    return header ? advance(header, HEADER_BYTES) : NULL;
+}
+
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     limit_t *limit = (limit_t *)memory;
-    bool is_planned = is_to_fail(limit);
-    if (is_planned ||
-        os_memory_layer_span_for(&limit->layer, bytes, alignment) > bytes_left(limit)) {
-        limit->layer.adapter.refusal = (refusal_t){memory, is_planned};
-        return NULL;
-    }
-    note_t *note = os_memory_layer_allocate(&limit->layer, bytes, alignment);
-    return note ? block_of_note(&limit->layer, note) : NULL;
+    header_t *header;
+    if (likely(allocated_bytes(memory) + HEADER_BYTES + bytes <= limit->short_quota_bytes &&
+               (header = allocate_shortly(&limit->list, bytes, alignment, HEADER_BYTES, true))))
+        return advance(header, HEADER_BYTES);
+    return allocate_slowly(limit, bytes, alignment, CALL_SITE);
+}
+
+static void deallocate(os_memory_t *memory, void *block)
+{
+    if (unlikely(!deallocate_shortly((block_list_t *)memory, block, HEADER_BYTES)))
+        os_memory_list_deallocate(memory, block, CALL_SITE);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     limit_t *limit = (limit_t *)memory;
-    note_t *note = os_memory_layer_verify(&limit->layer, block);
-    if (!note)
+    header_t *header = os_memory_list_verify(&limit->list, block);
+    if (!header)
         return 0;
-    old_bytes = bytes_of_note(&limit->layer, note);
-    size_t most_bytes =
-        limit->plan.nth || limit->plan.one_in ? old_bytes : add_sizes(old_bytes, bytes_left(limit));
+    old_bytes = block_bytes_of(header);
+    size_t most_bytes = has_plan(limit) ? old_bytes : add_sizes(old_bytes, bytes_left(limit));
     return new_bytes > most_bytes ? old_bytes
-                                  : os_memory_layer_resize_note(&limit->layer, note, new_bytes);
+                                  : os_memory_list_resize_block(&limit->list, header, new_bytes);
 }
 
 /* An upstream that has no total is taken to have room. */
@@ -65,14 +89,14 @@ static bool is_upstream_endless(os_memory_t *memory)
 static size_t largest_free(os_memory_t *memory)
 {
     limit_t *limit = (limit_t *)memory;
-    size_t bytes = os_memory_layer_largest_in(&limit->layer, bytes_left(limit));
+    size_t bytes = os_memory_list_largest_in(&limit->list, bytes_left(limit));
     return is_upstream_endless(memory) ? bytes
-                                       : smaller(bytes, os_memory_layer_largest_free(memory));
+                                       : smaller(bytes, os_memory_list_largest_free(memory));
 }
 
 static os_memory_statistics_t get_counters(os_memory_t *memory)
 {
-    os_memory_statistics_t counters = os_memory_layer_get_counters(memory);
+    os_memory_statistics_t counters = os_memory_list_get_counters(memory);
     size_t left = bytes_left((limit_t *)memory);
     if (counters.free_bytes > left || is_upstream_endless(memory)) {
         counters.free_bytes = left;
@@ -81,59 +105,62 @@ static os_memory_statistics_t get_counters(os_memory_t *memory)
     return counters;
 }
 
-static const layer_kind_t kind = {
-    .slots = {.get_counters = get_counters, .walk_free = os_memory_layer_walk_free},
-    .counts_spans = true,
-};
+static const adapter_slots_t slots = {.get_counters = get_counters, .sort = os_memory_list_sort};
 
 static const os_memory_vtable_t vtable = {
-    LAYER_SLOTS,
+    LIST_SLOTS,
     .allocate = allocate,
-    .deallocate = os_memory_layer_deallocate,
+    .deallocate_unsized = deallocate,
     .resize = resize,
     .largest_free = largest_free,
-    .reset = os_memory_layer_reset,
+    .reset = os_memory_list_reset,
     .coalesce = os_memory_adapter_coalesce,
-    .destroy = os_memory_layer_destroy,
+    .destroy = os_memory_list_destroy,
     .kind = "limit",
-    .adapter = &kind.slots,
+    .traits = CHECKS_POINTERS,
+    .adapter = &slots,
 };
 
 os_memory_t *os_memory_limit_create(os_memory_t *upstream, size_t quota_bytes)
 {
-    os_memory_t *limit = os_memory_layer_create(upstream, &vtable, sizeof(limit_t), sizeof(note_t));
-    os_memory_limit_set_quota(limit, quota_bytes);
-    return limit;
+    limit_t *limit = os_memory_list_create(upstream, &vtable, sizeof *limit, 0, 0);
+    if (limit) {
+        limit->list.counts_spans = true;
+        limit->quota_bytes = limit->short_quota_bytes = quota_bytes;
+    }
+    return (os_memory_t *)limit;
 }
 
 void os_memory_limit_set_quota(os_memory_t *memory, size_t quota_bytes)
 {
     hold_t hold;
-    limit_t *limit = os_memory_layer_enter(memory, &vtable, &hold);
+    limit_t *limit = os_memory_list_enter(&hold, memory, &vtable);
     if (limit) {
         limit->quota_bytes = quota_bytes;
-        os_memory_gate_release(&hold);
+        limit->short_quota_bytes = has_plan(limit) ? 0 : quota_bytes;
+        os_memory_leave(&hold);
     }
 }
 
 void os_memory_limit_plan_failures(os_memory_t *memory, const os_memory_failure_plan_t *plan)
 {
     hold_t hold;
-    limit_t *limit = os_memory_layer_enter(memory, &vtable, &hold);
+    limit_t *limit = os_memory_list_enter(&hold, memory, &vtable);
     if (limit) {
         limit->plan = plan ? *plan : (os_memory_failure_plan_t){0};
         limit->requests = limit->failures = 0;
-        os_memory_gate_release(&hold);
+        limit->short_quota_bytes = has_plan(limit) ? 0 : limit->quota_bytes;
+        os_memory_leave(&hold);
     }
 }
 
 size_t os_memory_limit_get_failures(os_memory_t *memory)
 {
     hold_t hold;
-    limit_t *limit = os_memory_layer_enter(memory, &vtable, &hold);
+    limit_t *limit = os_memory_list_enter(&hold, memory, &vtable);
     if (!limit)
         return 0;
     size_t failures = limit->failures;
-    os_memory_gate_release(&hold);
+    os_memory_leave(&hold);
     return failures;
 }

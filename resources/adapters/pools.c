@@ -1,10 +1,11 @@
-/* Pools in front of a heap. A pool's control data follows its blocks, and so marks their end. */
+/* Pools in front of a heap. A pool's blocks end where its control data starts. */
 #include <os/memory/pools.h>
 
 #include <os/memory/pool.h>
 #include <os/memory/tlsf.h>
 
 #include "interface/reallocate.h"
+#include "interface/resource.h"
 
 typedef struct os_memory_sized_pool_s sized_pool_t;
 
@@ -45,7 +46,7 @@ void *os_memory_pools_allocate(const os_memory_pools_t *pools, size_t bytes, siz
 static os_memory_t *owner_of(const os_memory_pools_t *pools, const void *block)
 {
     for (const sized_pool_t *pool = pools->pools; pool < pools->pools + pools->count; pool++)
-        if ((uintptr_t)block < (uintptr_t)pool->memory)
+        if (distance(block, pool->memory) - 1 < pool->memory->total_bytes)
             return pool->memory;
     return pools->heap;
 }

@@ -6,8 +6,9 @@
  */
 #include <os/memory/recorder.h>
 
+#include "block_list.h"
+#include "interface/call.h"
 #include "interface/text.h"
-#include "layer.h"
 
 enum { FORMAT_VERSION = 1, USUAL_RECORDS = 64, FIRST_SLOTS = 32 };
 
@@ -25,12 +26,12 @@ typedef struct {
 } entry_t;
 
 typedef struct MAY_ALIAS {
-    note_t note;
+    header_t header;
     size_t slot;
 } recorder_note_t;
 
 typedef struct {
-    layer_t layer;
+    block_list_t list;
     os_memory_recorder_options_t options;
     uint32_t *free_slots;
     uint32_t free_count, slots, slot_capacity;
@@ -44,21 +45,22 @@ static const os_memory_vtable_t vtable;
 
 static void record(recorder_t *recorder, event_t event, size_t slot, size_t bytes, size_t alignment)
 {
+    if (recorder->options.flush_at && recorder->count + 1 >= recorder->options.flush_at)
+        recorder->list.adapter.memory.pending |= AFTER_CALL;
     if (recorder->count == recorder->options.records) {
         recorder->lost++;
         return;
     }
     recorder->ring[(recorder->first + recorder->count++) % recorder->options.records] = (entry_t){
-        recorder->lost, event, (uint32_t)slot, bytes, alignment, recorder->layer.adapter.call.site};
+        recorder->lost, event, (uint32_t)slot, bytes, alignment, recorder->list.adapter.site};
     recorder->lost = 0;
 }
 
 static void move_stack(recorder_t *recorder, uint32_t *stack, uint32_t capacity)
 {
-    adapter_t *adapter = &recorder->layer.adapter;
+    os_memory_adapter_t *adapter = &recorder->list.adapter;
     if (recorder->free_slots != recorder->first_slots)
-        os_memory_upstream_deallocate(&adapter->memory, adapter->upstream, recorder->free_slots, 0,
-                                      0);
+        os_memory_upstream_deallocate(adapter, adapter->upstream, recorder->free_slots, 0, 0);
     recorder->free_slots = stack;
     recorder->slot_capacity = capacity;
 }
@@ -73,28 +75,30 @@ static void start_slots_over(recorder_t *recorder)
 /* Makes sure that one more block can have a slot. */
 static bool reserve_slot(recorder_t *recorder)
 {
-    adapter_t *adapter = &recorder->layer.adapter;
+    os_memory_adapter_t *adapter = &recorder->list.adapter;
     if (recorder->free_count || recorder->slots < recorder->slot_capacity)
         return true;
-    call_t call = adapter->call;
+    const void *site = adapter->site;
     uint32_t capacity = recorder->slot_capacity + recorder->slot_capacity / 2;
-    adapter->call = (call_t){0};
-    uint32_t *stack = os_memory_upstream_allocate(&adapter->memory, adapter->upstream,
-                                                  capacity * sizeof *stack, 0);
+    adapter->site = NULL;
+    uint32_t *stack =
+        os_memory_upstream_allocate(adapter, adapter->upstream, capacity * sizeof *stack, 0);
     if (stack)
         move_stack(recorder, stack, capacity);
-    adapter->call = call;
+    adapter->site = site;
     return stack;
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     recorder_t *recorder = (recorder_t *)memory;
-    const void *moving = recorder->layer.adapter.call.moving;
-    recorder_note_t *old = moving ? os_memory_layer_find(&recorder->layer, moving) : NULL;
-    recorder_note_t *note = old || reserve_slot(recorder)
-                                ? os_memory_layer_allocate(&recorder->layer, bytes, alignment)
-                                : NULL;
+    const void *moving = recorder->list.adapter.moving;
+    recorder_note_t *old =
+        moving ? (recorder_note_t *)os_memory_list_find(&recorder->list, moving) : NULL;
+    recorder_note_t *note =
+        old || reserve_slot(recorder)
+            ? (recorder_note_t *)os_memory_list_allocate(&recorder->list, bytes, alignment)
+            : NULL;
     if (!note) {
         record(recorder, FAILURE, 0, bytes, alignment);
         return NULL;
@@ -105,21 +109,21 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     if (old)
         old->slot = MOVED;
     record(recorder, old ? REALLOCATE : ALLOCATE, note->slot, bytes, alignment);
-    return block_of_note(&recorder->layer, &note->note);
+    return block_after_header(&recorder->list, &note->header);
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
     (void)bytes, (void)alignment;
     recorder_t *recorder = (recorder_t *)memory;
-    recorder_note_t *note = os_memory_layer_verify(&recorder->layer, block);
+    recorder_note_t *note = (recorder_note_t *)os_memory_list_verify(&recorder->list, block);
     if (!note)
         return;
     if (note->slot < recorder->slots && recorder->free_count < recorder->slots) {
         record(recorder, DEALLOCATE, note->slot, 0, 0);
         recorder->free_slots[recorder->free_count++] = (uint32_t)note->slot;
     }
-    os_memory_layer_release(&recorder->layer, &note->note);
+    os_memory_list_release(&recorder->list, &note->header);
     if (!memory->allocated_chunks)
         start_slots_over(recorder);
 }
@@ -128,10 +132,11 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
 {
     (void)old_bytes;
     recorder_t *recorder = (recorder_t *)memory;
-    recorder_note_t *note = os_memory_layer_verify(&recorder->layer, block);
-    size_t bytes = note ? os_memory_layer_resize_note(&recorder->layer, &note->note, new_bytes) : 0;
+    recorder_note_t *note = (recorder_note_t *)os_memory_list_verify(&recorder->list, block);
+    size_t bytes =
+        note ? os_memory_list_resize_block(&recorder->list, &note->header, new_bytes) : 0;
     if (note && bytes >= new_bytes)
-        record(recorder, REALLOCATE, note->slot, bytes, bit(note->note.alignment_bits));
+        record(recorder, REALLOCATE, note->slot, bytes, alignment_of(&note->header));
     return bytes;
 }
 
@@ -140,13 +145,13 @@ static void reset(os_memory_t *memory)
     recorder_t *recorder = (recorder_t *)memory;
     if (memory->allocated_chunks)
         record(recorder, RESET, 0, 0, 0);
-    os_memory_layer_reset(memory);
+    os_memory_list_reset(memory);
     start_slots_over(recorder);
 }
 
 static size_t largest_free(os_memory_t *memory)
 {
-    return reserve_slot((recorder_t *)memory) ? os_memory_layer_largest_free(memory) : 0;
+    return reserve_slot((recorder_t *)memory) ? os_memory_list_largest_free(memory) : 0;
 }
 
 static void write_entry(const os_memory_recorder_options_t *options, const entry_t *entry)
@@ -190,7 +195,7 @@ static void drain(os_memory_t *top, recorder_t *recorder)
     for (size_t left = recorder->options.records + 2; left--;) {
         hold_t hold;
         entry_t entry = {0};
-        if (!os_memory_gate_enter_from(top, &recorder->layer.adapter.memory, &hold))
+        if (!os_memory_enter_below(&hold, top, &recorder->list.adapter.memory))
             return;
         if (is_ours || !recorder->is_flushing) {
             is_ours = recorder->is_flushing = left && (recorder->count || recorder->lost);
@@ -203,7 +208,7 @@ static void drain(os_memory_t *top, recorder_t *recorder)
                 recorder->lost = 0;
             }
         }
-        os_memory_gate_release(&hold);
+        os_memory_leave(&hold);
         if (!is_ours)
             return;
         write_entry(&recorder->options, &entry);
@@ -214,10 +219,10 @@ static void drain(os_memory_t *top, recorder_t *recorder)
 static void flush_at(os_memory_t *top, recorder_t *recorder, size_t records)
 {
     hold_t hold;
-    if (!recorder || !os_memory_gate_enter_from(top, &recorder->layer.adapter.memory, &hold))
+    if (!recorder || !os_memory_enter_below(&hold, top, &recorder->list.adapter.memory))
         return;
     bool is_due = recorder->count >= records;
-    os_memory_gate_release(&hold);
+    os_memory_leave(&hold);
     const os_memory_lock_t *lock = is_due ? recorder->options.sink_lock : NULL;
     uintptr_t state = lock ? lock->acquire(lock->context) : 0;
     if (!is_due || state == OS_MEMORY_LOCK_REFUSED)
@@ -229,7 +234,7 @@ static void flush_at(os_memory_t *top, recorder_t *recorder, size_t records)
 
 void os_memory_recorder_flush(os_memory_t *recorder)
 {
-    flush_at(recorder, os_memory_layer_find_kind(recorder, &vtable), 0);
+    flush_at(recorder, os_memory_list_find_kind(recorder, &vtable), 0);
 }
 
 static void after_call(os_memory_t *top, os_memory_t *memory)
@@ -241,19 +246,17 @@ static void after_call(os_memory_t *top, os_memory_t *memory)
 
 static void destroy(os_memory_t *memory)
 {
-    os_memory_gate_reclaim(memory);
+    os_memory_reclaim(memory);
     os_memory_recorder_flush(memory);
-    os_memory_layer_destroy(memory);
+    os_memory_list_destroy(memory);
 }
 
-static const layer_kind_t kind = {
-    .slots = {.get_counters = os_memory_layer_get_counters,
-              .walk_free = os_memory_layer_walk_free,
-              .after_call = after_call},
-};
+static const adapter_slots_t slots = {.get_counters = os_memory_list_get_counters,
+                                      .sort = os_memory_list_sort,
+                                      .after_call = after_call};
 
 static const os_memory_vtable_t vtable = {
-    LAYER_SLOTS,
+    LIST_SLOTS,
     .allocate = allocate,
     .deallocate = deallocate,
     .resize = resize,
@@ -262,7 +265,8 @@ static const os_memory_vtable_t vtable = {
     .coalesce = os_memory_adapter_coalesce,
     .destroy = destroy,
     .kind = "recorder",
-    .adapter = &kind.slots,
+    .traits = CHECKS_POINTERS,
+    .adapter = &slots,
 };
 
 os_memory_t *os_memory_recorder_create(os_memory_t *upstream,
@@ -271,15 +275,15 @@ os_memory_t *os_memory_recorder_create(os_memory_t *upstream,
     if (!options || !options->sink)
         return NULL;
     size_t records = options->records ? options->records : USUAL_RECORDS;
-    recorder_t *recorder = os_memory_layer_create(
+    recorder_t *recorder = os_memory_list_create(
         upstream, &vtable, add_sizes(sizeof *recorder, multiply_sizes(records, sizeof(entry_t))),
-        sizeof(recorder_note_t));
+        sizeof(recorder_note_t) - sizeof(header_t), 0);
     if (!recorder)
         return NULL;
     start_slots_over(recorder);
     recorder->options = *options;
     recorder->options.records = records;
     recorder->options.flush_at = smaller(options->flush_at, records);
-    record(recorder, START, 0, 0, 0);
-    return &recorder->layer.adapter.memory;
+    recorder->ring[recorder->count++] = (entry_t){.event = START};
+    return &recorder->list.adapter.memory;
 }

@@ -4,12 +4,13 @@
 
 #include <os/memory/regions.h>
 
-#include "interface/gate.h"
+#include "interface/upstream.h"
 
 typedef struct MAY_ALIAS view {
-    adapter_t adapter;
+    os_memory_adapter_t adapter;
     struct view *set;          /* the view that has the list */
     os_memory_region_t *first; /* by ascending size, so that an inner one comes before its outer */
+    size_t peak_bytes;
     uint32_t capabilities;
 } view_t;
 

@@ -83,10 +83,14 @@ HOT void pop(bins_t *bins, size_t bin, chunk_t *chunk)
 
 HOT void list(bins_t *bins, chunk_t *chunk, size_t bytes)
 {
+#ifdef __OPTIMIZE_SIZE__
+    push(bins, bin_of(bytes), chunk);
+#else
     if (bytes < LEAST_INEXACT)
         push(bins, known_exact(exact_bin_of(bytes)), chunk);
     else
         push(bins, inexact_bin_of(bytes), chunk);
+#endif
 }
 
 HOT void unlist(bins_t *bins, chunk_t *chunk)

@@ -155,35 +155,30 @@ static bool move_end(os_memory_t *memory, void *end, void *new_end)
     return os_memory_heap_move_end((heap_t *)memory, end, new_end, MOST_BYTES, take);
 }
 
-static const calls_t best_fit_calls = {
-    .allocate = allocate_best,
-    .deallocate_unsized = deallocate,
-    .resize = resize,
-    .kind = FIRST_FIT,
-};
+#define VTABLE(its_allocate)                                                                       \
+    {                                                                                              \
+        .allocate = its_allocate, .deallocate_unsized = deallocate, .resize = resize,              \
+        .usable_size = os_memory_heap_usable_size, .owns = os_memory_heap_owns,                    \
+        .kind = "first_fit", .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS               \
+    }
 
-static const calls_t calls = {
-    .allocate = allocate,
-    .deallocate_unsized = deallocate,
-    .resize = resize,
-    .kind = FIRST_FIT,
-};
+DIRECT_VTABLE os_memory_vtable_t first_fit_vtable = VTABLE(allocate);
+DIRECT_VTABLE os_memory_vtable_t best_fit_vtable = VTABLE(allocate_best);
 
-const os_memory_vtable_t os_memory_first_fit_vtable = {
-    .usable_size = os_memory_heap_usable_size,
-    .owns = os_memory_heap_owns,
+const os_memory_vtable_t os_memory_first_fit_rare_slots = {
+    .deallocate_unsized = deallocate,
     .walk = os_memory_heap_walk,
     .check = check,
     .reset = reset,
     .add_region = add_region,
-    .kind = "first_fit",
+    .find_extent = os_memory_heap_find_extent,
     .move_end = move_end,
     .check_chunk = check_chunk,
 };
 
-static inline os_memory_t *create(void *arena, size_t bytes, const calls_t *its_calls)
+static inline os_memory_t *create(void *arena, size_t bytes, const os_memory_vtable_t *vtable)
 {
-    heap_t *heap = os_memory_heap_create(arena, bytes, sizeof(first_fit_t), its_calls);
+    heap_t *heap = os_memory_heap_create(arena, bytes, sizeof(first_fit_t), vtable);
     if (heap)
         os_memory_heap_refill(heap);
     return watch((os_memory_t *)heap);
@@ -191,10 +186,10 @@ static inline os_memory_t *create(void *arena, size_t bytes, const calls_t *its_
 
 os_memory_t *os_memory_first_fit_create(void *arena, size_t bytes)
 {
-    return create(arena, bytes, &calls);
+    return create(arena, bytes, &first_fit_vtable);
 }
 
 os_memory_t *os_memory_best_fit_create(void *arena, size_t bytes)
 {
-    return create(arena, bytes, &best_fit_calls);
+    return create(arena, bytes, &best_fit_vtable);
 }

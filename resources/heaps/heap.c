@@ -30,11 +30,12 @@ static void enter(heap_t *heap, region_t *region, region_t *next)
     os_memory_count_total(&heap->memory, bytes_of_region(region));
 }
 
-heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes, const calls_t *calls)
+heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes,
+                              const os_memory_vtable_t *vtable)
 {
     heap_t *heap = lay_out(arena, bytes, control_bytes, offsetof(heap_t, region));
     if (heap) {
-        init_direct(&heap->memory, calls);
+        init_direct(&heap->memory, vtable, 0);
         enter(heap, &heap->region, NULL);
     }
     return heap;
@@ -62,7 +63,7 @@ static void give_back(heap_t *heap, chunk_t *chunk, size_t bytes)
 {
     mark_used(heap->key, chunk, bytes);
     heap->memory.allocated_chunks++;
-    heap->memory.calls->deallocate_unsized(&heap->memory, block_of(chunk));
+    own_vtable(&heap->memory)->deallocate_unsized(&heap->memory, block_of(chunk));
 }
 
 /* Counts bytes as allocated, leaving the peak for later: some will be given back first. */
@@ -106,12 +107,19 @@ bool os_memory_heap_owns(os_memory_t *memory, const void *address)
     return os_memory_heap_region_of((heap_t *)memory, address);
 }
 
+bool os_memory_heap_find_extent(os_memory_t *memory, const void *address, extent_t *extent)
+{
+    const region_t *region = os_memory_heap_region_of((heap_t *)memory, address);
+    if (region)
+        *extent = (extent_t){block_of(region->first), bytes_of_region(region)};
+    return region;
+}
+
 size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block)
 {
     const heap_t *heap = (heap_t *)memory;
-    const region_t *region = os_memory_heap_region_of(heap, block);
     size_t bytes;
-    return region && is_live_in(heap, region, block, &bytes) ? bytes - TAG_BYTES : 0;
+    return is_live_from(heap, &heap->region, block, &bytes) ? bytes - TAG_BYTES : 0;
 }
 
 /* Whether bytes could be the size of a chunk at an offset in a region. */

@@ -6,8 +6,8 @@
 #define OS_MEMORY_HEAP_H
 
 #include "chunk.h"
-#include "interface/watch.h"
 #include "interface/words.h"
+#include "watch.h"
 
 enum { GRANULE_FOR_DEBUGGERS = GRANULE };
 
@@ -37,7 +37,7 @@ typedef void heap_unlist_t(heap_t *heap, chunk_t *chunk);
  * then its region. NULL if there is no room for a chunk. The caller then refills it.
  */
 heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes,
-                              const calls_t *calls);
+                              const os_memory_vtable_t *vtable);
 
 /*
  * Lays a further region out in an arena, with extra_bytes after its record. NULL, with nothing
@@ -79,6 +79,7 @@ size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head);
 /* Slots that need nothing more. */
 size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block);
 bool os_memory_heap_owns(os_memory_t *memory, const void *address);
+bool os_memory_heap_find_extent(os_memory_t *memory, const void *address, extent_t *extent);
 bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
                          void *context);
 
@@ -93,7 +94,28 @@ HOT bool is_live_in(const heap_t *heap, const region_t *region, const void *bloc
     return likely(in_granules(*bytes) <= granules - offset);
 }
 
-/* As os_memory_heap_verify(), but without a call for a live block in the heap's own arena. */
+/* The same, in a region or any after it. */
+HOT bool is_live_from(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
+{
+    for (; likely(region); region = region->next)
+        if (likely(is_live_in(heap, region, block, bytes)))
+            return true;
+    return false;
+}
+
+/* As os_memory_heap_verify(), but without a call for a live block in a region or any after it. */
+HOT size_t live_bytes_from(heap_t *heap, const region_t *region, const void *block)
+{
+#ifndef __OPTIMIZE_SIZE__
+    size_t bytes;
+    if (is_live_from(heap, region, block, &bytes))
+        return bytes;
+#endif
+    (void)region;
+    return os_memory_heap_verify(heap, block);
+}
+
+/* The same, for one in the heap's own arena. */
 HOT size_t live_bytes(heap_t *heap, const void *block)
 {
 #ifndef __OPTIMIZE_SIZE__

@@ -302,31 +302,33 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
     return os_memory_tlsf_add_region_with((tlsf_t *)memory, arena, bytes, map_bytes_for(bytes));
 }
 
-static const tlsf_calls_t calls = {
-    .calls = {.allocate = allocate,
-              .deallocate_unsized = deallocate,
-              .resize = resize,
-              .kind = SIZE_CLASS},
+DIRECT_VTABLE tlsf_vtable_t vtable = {
+    .vtable = {.allocate = allocate,
+               .deallocate_unsized = deallocate,
+               .resize = resize,
+               .usable_size = usable_size,
+               .owns = os_memory_heap_owns,
+               .kind = "size_class",
+               .traits = CHECKS_POINTERS | FITS_BLOCKS},
     .when_full = when_full,
 };
 
-const os_memory_vtable_t os_memory_size_class_vtable = {
-    .usable_size = usable_size,
-    .owns = os_memory_heap_owns,
+const os_memory_vtable_t os_memory_size_class_rare_slots = {
+    .deallocate_unsized = deallocate,
     .largest_free = largest_free,
     .walk = os_memory_size_class_walk,
     .check = os_memory_size_class_check,
     .reset = reset,
     .coalesce = release_kept_pages,
     .add_region = add_region,
-    .kind = "size_class",
+    .find_extent = os_memory_heap_find_extent,
     .check_chunk = os_memory_size_class_check_chunk,
 };
 
 os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
 {
     size_class_t *heap = (size_class_t *)os_memory_tlsf_create_with(
-        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), bytes, &calls);
+        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), bytes, &vtable);
     if (heap) {
         heap->base = block_of(heap->tlsf.heap.region.first);
         heap->bytes = bytes_of_region(&heap->tlsf.heap.region);

@@ -19,8 +19,8 @@ static const size_t no_bytes = 0;
 
 ASIDE void *fail(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
-    const tlsf_calls_t *calls = (const tlsf_calls_t *)tlsf->heap.memory.calls;
-    return calls->when_full ? calls->when_full(tlsf, bytes, alignment) : NULL;
+    const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
+    return vtable->when_full ? vtable->when_full(tlsf, bytes, alignment) : NULL;
 }
 
 HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
@@ -220,7 +220,7 @@ HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
 
 ASIDE void deallocate_elsewhere(tlsf_t *tlsf, void *block)
 {
-    size_t bytes = os_memory_heap_verify(&tlsf->heap, block);
+    size_t bytes = live_bytes_from(&tlsf->heap, tlsf->heap.region.next, block);
     if (bytes)
         release(tlsf, chunk_of(block), bytes);
 }
@@ -301,33 +301,35 @@ static bool move_end(os_memory_t *memory, void *end, void *new_end)
                                    take);
 }
 
-static const tlsf_calls_t calls = {.calls = {
-                                       .allocate = os_memory_tlsf_allocate,
-                                       .deallocate_unsized = os_memory_tlsf_deallocate,
-                                       .resize = os_memory_tlsf_resize,
-                                       .kind = TLSF,
-                                   }};
+DIRECT_VTABLE tlsf_vtable_t vtable = {.vtable = {
+                                          .allocate = os_memory_tlsf_allocate,
+                                          .deallocate_unsized = os_memory_tlsf_deallocate,
+                                          .resize = os_memory_tlsf_resize,
+                                          .usable_size = os_memory_heap_usable_size,
+                                          .owns = os_memory_heap_owns,
+                                          .kind = "tlsf",
+                                          .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS,
+                                      }};
 
-const os_memory_vtable_t os_memory_tlsf_vtable = {
-    .usable_size = os_memory_heap_usable_size,
-    .owns = os_memory_heap_owns,
+const os_memory_vtable_t os_memory_tlsf_rare_slots = {
+    .deallocate_unsized = os_memory_tlsf_deallocate,
     .largest_free = os_memory_tlsf_largest_free,
     .walk = os_memory_heap_walk,
     .check = os_memory_tlsf_check,
     .reset = os_memory_tlsf_reset,
     .add_region = add_region,
-    .kind = "tlsf",
+    .find_extent = os_memory_heap_find_extent,
     .move_end = move_end,
     .check_chunk = os_memory_tlsf_check_chunk,
 };
 
 tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes, size_t most_bytes,
-                                   const tlsf_calls_t *its_calls)
+                                   const tlsf_vtable_t *its_vtable)
 {
     size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
     size_t count = bins_for(most_bytes - head_bytes);
     tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
-        arena, bytes, head_bytes + table_bytes_for(count), &its_calls->calls);
+        arena, bytes, head_bytes + table_bytes_for(count), &its_vtable->vtable);
     if (tlsf) {
         os_memory_bins_move(&tlsf->bins, advance(tlsf, head_bytes), count);
         os_memory_tlsf_reset(&tlsf->heap.memory);
@@ -337,11 +339,11 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
 
 os_memory_t *os_memory_tlsf_create(void *arena, size_t bytes)
 {
-    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, bytes, &calls));
+    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, bytes, &vtable));
 }
 
 os_memory_t *os_memory_tlsf_create_growing(void *arena, size_t bytes, size_t most_bytes)
 {
     most_bytes = smaller(larger(bytes, most_bytes), MOST_BYTES);
-    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, most_bytes, &calls));
+    return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, most_bytes, &vtable));
 }

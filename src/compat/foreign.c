@@ -2,8 +2,7 @@
 #include "foreign.h"
 
 #include "free_store/free_store.h"
-#include "free_store/tenants.h"
-#include "interface/adapter.h"
+#include "interface/dispatch.h"
 
 static os_memory_foreign_wrapper_t *wrapper;
 
@@ -32,8 +31,10 @@ void os_memory_foreign_take_over(os_memory_t *memory)
     uintptr_t state;
     if (!enter_section(&state, memory))
         return;
-    if (!os_memory_tenants_have_first())
-        os_memory_tenants_set_first(memory);
+    if (!os_memory_store.memory) {
+        os_memory_configure(memory, mode_of(memory) | IN_SECTION);
+        os_memory_store_begin(memory);
+    }
     os_memory_port_leave(state);
     os_memory_set_default(memory);
 }

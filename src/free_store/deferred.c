@@ -1,19 +1,23 @@
-/* Deallocating from an interrupt. The gate and the free store take the blocks back. */
+/* Deallocating from an interrupt. See os_memory_enter_reclaimed(), and reclaim() in swap.c. */
+#include "interface/deferred.h"
+
 #include "free_store.h"
-#include "interface/gate.h"
+#include "interface/dispatch.h"
 
 void os_memory_deallocate_deferred(os_memory_t *memory, void *block)
 {
+    store_t *store = &os_memory_store;
     if (!block)
         return;
-    if (memory) {
-        add_to_pile(&memory->deferred, block);
-        if (memory->entry.allocate != os_memory_gate_allocate)
-            memory->entry.allocate = os_memory_gate_allocate;
-    } else {
-        add_to_pile(&os_memory_store_deferred, block);
-    }
-    /* The next malloc takes the long way, which looks at the piles. */
-    if (!memory || memory == __atomic_load_n(&os_memory_store_shortcut.memory, __ATOMIC_RELAXED))
-        os_memory_store_divert();
+    /* Read in this order, the default is the block's owner if there has been no swap. */
+    os_memory_t *current = __atomic_load_n(&store->memory, __ATOMIC_ACQUIRE);
+    if (!memory && !load_word(store->swapped))
+        memory = current;
+    if (memory)
+        os_memory_defer(memory, block);
+    else
+        add_deferred(&store->deferred, block);
+    /* The next malloc takes the long way, which looks at the lists. */
+    if (!memory || memory == load_word(store->memory))
+        close_short_way();
 }

@@ -1,9 +1,8 @@
 /* The first default on bare metal: a heap over the RAM that the linker script leaves free. */
 #include <os/memory/null.h>
 #include <os/memory/port.h>
-#include <os/memory/tlsf.h>
 
-#include "tenants.h"
+#include "free_store.h"
 
 /* The address of one that the script does not define is 0. */
 extern WEAK char __heap_start[], __heap_end[];             /* picolibc */
@@ -35,6 +34,6 @@ WEAK os_memory_t *os_memory_create_first_default(void)
 {
     size_t bytes = 0;
     void *arena = os_memory_get_first_arena(&bytes);
-    os_memory_t *heap = os_memory_tlsf_create(arena, bytes);
+    os_memory_t *heap = os_memory_create_first_heap(arena, bytes);
     return heap ? heap : os_memory_get_null();
 }

@@ -1,58 +1,97 @@
-/* The long way through the free store, which serves every kind of default. See free_store.h. */
+/* See free_store.h. Here is all that a program needs until it swaps the default. */
 #include "free_store.h"
 
-#include "interface/gate.h"
-#include "tenants.h"
+#include <os/memory/null.h>
 
-pile_t os_memory_store_deferred;
+#include "interface/section.h"
 
-static void *allocate_recorded(os_memory_t *memory, size_t bytes, size_t alignment,
-                               const void *site)
+void *os_memory_store_decline(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    if (!is_alignment(alignment))
-        return NULL;
-    size_t front = front_bytes_for(larger(alignment, GRANULE));
-    bytes = larger(bytes, sizeof(pile_t));
-    void *base = os_memory_allocate_at(memory, add_sizes(front, bytes), alignment, site);
-    return base ? block_after(os_memory_ledger_write(advance(base, front), base, bytes)) : NULL;
+    (void)memory, (void)bytes, (void)alignment;
+    return NULL;
 }
 
-/* From the tenant that owns neighbour, or from the default if that is NULL. */
-static void *allocate_beside(const void *neighbour, size_t bytes, size_t alignment, call_t call)
+store_t os_memory_store = {.allocate = os_memory_store_decline};
+
+/* See os_memory_set_lock(). Nothing refers to this. */
+void (*const os_memory_store_companion)(os_memory_t *,
+                                        const os_memory_lock_t *) = os_memory_set_lock_on_other;
+
+/* Opens the short way, if the first default is a heap that needs nothing but the section. */
+ASIDE bool observe(os_memory_t *memory, observed_t event)
 {
-    uintptr_t state;
-    if (!enter_section(&state, neighbour))
-        return NULL;
-    tenant_t *tenant =
-        neighbour ? os_memory_tenants_owner_of(neighbour) : os_memory_tenants_current();
-    os_memory_t *memory = tenant->memory;
-    tenant->calls++;
-    os_memory_port_leave(state);
-
-    void *block = needs_records(memory)
-                      ? allocate_recorded(memory, bytes, alignment, call.site)
-                      : os_memory_gate_allocate_for(memory, bytes, alignment, call);
-
-    state = os_memory_port_enter();
-    if (block && !is_direct_with_sizes(memory))
-        tenant->blocks++;
-    if (block && needs_ledger(memory))
-        os_memory_ledger_insert(&tenant->ledger, record_before(block));
-    tenant->calls--;
-    os_memory_tenants_review();
-    os_memory_port_leave(state);
-    return block;
+    store_t *store = &os_memory_store;
+    if (event == RECONFIGURED) {
+        store->owner = mode_of(memory) == IN_SECTION ? memory : NULL;
+        store->deallocate = memory->vtable->deallocate_unsized;
+        store_word(store->allocate,
+                   store->owner ? memory->vtable->allocate : os_memory_store_decline);
+        if (load_word(memory->deferred)) /* read last, as an interrupt may defer one meanwhile */
+            close_short_way();
+    }
+    return false;
 }
 
-void *os_memory_store_allocate_slowly(size_t bytes, size_t alignment, const void *site)
+void os_memory_store_begin(os_memory_t *memory)
 {
-    return allocate_beside(NULL, bytes, alignment, (call_t){.site = site});
+    store_word(os_memory_observer, observe);
+    if (!(mode_of(memory) & IN_SECTION))
+        begin_section(memory);
+    __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
+    observe(memory, RECONFIGURED);
+}
+
+/* The default, which is set up if this is its first use. Leaves the section. */
+static os_memory_t *leave_with_default(uintptr_t state, const void *address)
+{
+    if (state == OS_MEMORY_LOCK_REFUSED) {
+        os_memory_raise(NULL, OS_MEMORY_ERROR_IN_INTERRUPT, address);
+        return NULL;
+    }
+    if (!os_memory_store.memory)
+        os_memory_store_begin(os_memory_create_first_default());
+    os_memory_t *memory = os_memory_store.memory;
+    if (os_memory_store.owner &&
+        !os_memory_store.swapped) { /* The long way reports again. Deferred blocks may be gone. */
+        memory->pending = 0;
+        observe(memory, RECONFIGURED);
+    }
+    os_memory_port_leave(state);
+    return memory;
+}
+
+os_memory_t *os_memory_get_default(void)
+{
+    os_memory_t *memory = __atomic_load_n(&os_memory_store.memory, __ATOMIC_ACQUIRE);
+    if (!memory)
+        memory = leave_with_default(os_memory_port_enter(), NULL);
+    return memory ? memory : os_memory_get_null();
+}
+
+void *os_memory_store_allocate_held(size_t bytes, size_t alignment, uintptr_t state)
+{
+    if (state != OS_MEMORY_LOCK_REFUSED && os_memory_store.swapped)
+        return os_memory_store.swapped->allocate(bytes, alignment, state);
+    os_memory_t *memory = leave_with_default(state, NULL);
+    return memory ? os_memory_allocate(memory, bytes, alignment) : NULL;
+}
+
+void os_memory_store_deallocate_held(void *block, uintptr_t state)
+{
+    if (state != OS_MEMORY_LOCK_REFUSED && os_memory_store.swapped) {
+        os_memory_store.swapped->deallocate(block, state);
+    } else if (block) {
+        os_memory_t *memory = leave_with_default(state, block);
+        if (memory)
+            os_memory_deallocate(memory, block, 0, 0);
+    } else {
+        leave_section(state);
+    }
 }
 
 void *os_memory_store_allocate(size_t bytes, size_t alignment, const void *site)
 {
-    void *block = is_default_alignment(alignment) ? allocate_by_shortcut(bytes) : NULL;
-    return block ? block : os_memory_store_allocate_slowly(bytes, alignment, site);
+    return store_allocate(bytes, alignment, site);
 }
 
 void *os_memory_store_allocate_cleared(size_t count, size_t bytes, const void *site)
@@ -61,126 +100,38 @@ void *os_memory_store_allocate_cleared(size_t count, size_t bytes, const void *s
     return block ? fill_bytes(block, 0, count * bytes) : NULL;
 }
 
-/* Where a block came from. */
-typedef struct {
-    os_memory_t *memory; /* NULL if the block is known to be bad; that has been reported */
-    record_t *record;    /* if it has one */
-} origin_t;
-
-static origin_t find_origin(const void *block, bool leaving)
-{
-    uintptr_t state;
-    if (!enter_section(&state, block))
-        return (origin_t){0};
-    tenant_t *tenant = os_memory_tenants_owner_of(block);
-    os_memory_t *memory = tenant->memory;
-    record_t *record = needs_records(memory) ? record_before(block) : NULL;
-    bool known = !needs_ledger(memory) || os_memory_ledger_find(&tenant->ledger, block);
-    if (known && leaving) {
-        if (needs_ledger(memory))
-            os_memory_ledger_remove(&tenant->ledger, record);
-        if (tenant->blocks && !--tenant->blocks)
-            os_memory_tenants_review();
-    }
-    os_memory_port_leave(state);
-    if (known)
-        return (origin_t){memory, record};
-    os_memory_raise(memory, OS_MEMORY_ERROR_BAD_POINTER, block);
-    return (origin_t){0};
-}
-
-void os_memory_store_deallocate_slowly(void *block, size_t bytes, size_t alignment,
-                                       const void *site)
-{
-    origin_t origin = block ? find_origin(block, true) : (origin_t){0};
-    if (origin.record)
-        os_memory_gate_deallocate(origin.memory, origin.record->base, span_of(origin.record),
-                                  alignment, site);
-    else if (origin.memory)
-        os_memory_gate_deallocate(origin.memory, block, bytes, alignment, site);
-}
-
 void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment, const void *site)
 {
-    if (!deallocate_by_shortcut(block))
-        os_memory_store_deallocate_slowly(block, bytes, alignment, site);
-}
-
-/* Resizes in place if it can. Returns the block's size, or 0 if it is bad. */
-static size_t resize(origin_t origin, void *block, size_t bytes, const void *site)
-{
-    if (origin.record)
-        return origin.record->bytes;
-    return origin.memory ? os_memory_gate_resize(origin.memory, block, 0, bytes, site) : 0;
-}
-
-/* As resize(), but 0 also if the block is not the shortcut's. */
-static size_t resize_by_shortcut(void *block, size_t bytes)
-{
     uintptr_t state = os_memory_port_enter();
-    if (state == OS_MEMORY_LOCK_REFUSED)
-        return 0;
-    size_t kept = 0;
-    os_memory_t *memory = os_memory_store_shortcut.memory;
-    if (memory) {
-        kept = memory->calls->resize(memory, block, 0, bytes);
-        memory->fault = OS_MEMORY_ERROR_NONE;
+    if (likely(state != OS_MEMORY_LOCK_REFUSED) && os_memory_store.swapped) {
+        os_memory_store.bytes = bytes;
+        os_memory_store.alignment = alignment;
     }
-    os_memory_port_leave(state);
-    return kept;
+    if (try_deallocate(block, site, state)) {
+        os_memory_store.bytes = os_memory_store.alignment = 0;
+        os_memory_port_leave(state);
+    } else {
+        os_memory_store_deallocate_held(block, state);
+    }
 }
 
+void os_memory_store_free(void *block, const void *site)
+{
+    store_deallocate(block, site);
+}
+
+/* A swap that comes after the default is read cannot have given the caller its block. */
 void *os_memory_store_reallocate(void *block, size_t bytes, const void *site)
 {
-    origin_t origin = {0};
-    size_t wanted = bytes;
-    size_t kept = resize_by_shortcut(block, bytes);
-    if (!kept) {
-        origin = find_origin(block, false);
-        if (origin.memory && !can_keep(origin.memory, block))
-            wanted = SIZE_MAX;
-        kept = resize(origin, block, wanted, site);
-    }
-    if (!kept)
-        return NULL;
-    if (kept >= wanted)
-        return block;
-
-    /* A former default keeps its block for as long as it has room. */
-    void *moved = NULL;
-    if (origin.memory)
-        moved = allocate_beside(block, bytes, 0, (call_t){site, block});
-    if (!moved && origin.memory != os_memory_get_default())
-        moved = os_memory_store_allocate(bytes, 0, site);
-    if (!moved)
-        return NULL;
-    if (origin.memory)
-        os_memory_gate_copy(origin.memory, moved, block, smaller(kept, bytes));
-    else
-        copy_bytes(moved, block, kept);
-    os_memory_store_deallocate(block, 0, 0, site);
-    return moved;
+    os_memory_t *memory = os_memory_get_default();
+    const store_calls_t *swapped = load_word(os_memory_store.swapped);
+    return swapped ? swapped->reallocate(block, bytes, site)
+                   : os_memory_reallocate(memory, block, 0, bytes, 0);
 }
 
 size_t os_memory_store_usable_size(const void *block)
 {
-    origin_t origin = block ? find_origin(block, false) : (origin_t){0};
-    if (origin.record)
-        return origin.record->bytes;
-    return origin.memory ? os_memory_usable_size(origin.memory, block) : 0;
-}
-
-void os_memory_store_reclaim(void)
-{
-    uintptr_t state;
-    if (!is_piled(&os_memory_store_deferred) || !enter_section(&state, NULL))
-        return;
-    void *block = take_pile(&os_memory_store_deferred);
-    os_memory_port_leave(state);
-    /* A block that was deferred twice has made the pile a circle. */
-    while (block && resize(find_origin(block, false), block, SIZE_MAX, NULL)) {
-        void *next = lift_from_pile(block);
-        os_memory_store_deallocate(block, 0, 0, NULL);
-        block = next;
-    }
+    os_memory_t *memory = os_memory_get_default();
+    const store_calls_t *swapped = load_word(os_memory_store.swapped);
+    return swapped && block ? swapped->usable_size(block) : os_memory_usable_size(memory, block);
 }

@@ -13,6 +13,7 @@ void *os_memory_store_allocate(size_t bytes, size_t alignment, const void *site)
 void *os_memory_store_allocate_cleared(size_t count, size_t bytes, const void *site);
 void *os_memory_store_reallocate(void *block, size_t bytes, const void *site);
 void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment, const void *site);
+void os_memory_store_free(void *block, const void *site);
 size_t os_memory_store_usable_size(const void *block);
 
 #ifdef __cplusplus

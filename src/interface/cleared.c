@@ -1,5 +1,5 @@
 /* Blocks that start as zeros. */
-#include "adapter.h"
+#include "resource.h"
 #include "words.h"
 
 void *os_memory_allocate_cleared_at(os_memory_t *memory, size_t count, size_t bytes,

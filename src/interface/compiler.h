@@ -5,7 +5,8 @@
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
 
-/* Whether a sanitizer is told which bytes of an arena the application may touch: see watch.h. */
+/* Whether a sanitizer is told which bytes of an arena the application may touch: see sanitizer.h.
+ */
 #ifdef __has_feature
 #if __has_feature(address_sanitizer)
 #define HAS_ADDRESS_SANITIZER
@@ -33,12 +34,11 @@
 #define HOT static inline __attribute__((always_inline))
 #endif
 
-/* A branch off a hot path: kept apart, so that it does not cost the hot path registers. */
-#ifdef __OPTIMIZE_SIZE__
-#define ASIDE static UNWATCHED
-#else
+/* A step that is inlined in any build: it is a template, or a frame of its own would cost stack. */
+#define INLINED static inline __attribute__((always_inline))
+
+/* A branch off a hot path: kept apart, so that it costs the hot path no registers and no stack. */
 #define ASIDE static UNWATCHED __attribute__((noinline))
-#endif
 
 /* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */
 #define SETTLE(variable) __asm__("" : "+r"(variable))
@@ -51,6 +51,14 @@
 
 /* For types laid over memory in which the user has stored other types. */
 #define MAY_ALIAS __attribute__((may_alias))
+
+/* For a word that is read with no lock held, or written from an interrupt. */
+#define load_word OS_MEMORY_LOAD
+#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
+#define store_word(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
+#else
+#define store_word(word, value) (void)(*(__typeof__(word) volatile *)&(word) = (value))
+#endif
 
 #define WEAK __attribute__((weak))
 

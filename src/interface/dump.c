@@ -1,6 +1,6 @@
 /* A resource as text, and its fragmentation. */
-#include "gate.h"
-#include "survey.h"
+#include "statistics.h"
+#include "steps.h"
 #include "text.h"
 
 typedef struct {
@@ -22,11 +22,11 @@ static bool add_if_free(void *context, const os_memory_chunk_t *chunk)
 static unsigned measure_free_space(os_memory_t *top, free_space_t *space)
 {
     *space = (free_space_t){0};
-    if (!os_memory_gate_is_intact(top))
+    if (!os_memory_is_intact(top))
         return 0;
     os_memory_t *memory = bottom_of(top);
     os_memory_survey(top, memory, add_if_free, space);
-    if (!space->bytes || (is_direct(memory) && memory->calls->kind == POOL))
+    if (!space->bytes || has_trait(memory, HAS_ONE_SIZE))
         return 0;
     size_t scattered_bytes = space->bytes - space->largest_chunk_bytes;
     size_t scale = space->bytes / (SIZE_MAX / 100) + 1;
@@ -41,7 +41,7 @@ unsigned os_memory_get_fragmentation(os_memory_t *memory)
 
 void os_memory_print_summary(os_memory_t *memory, os_memory_print_t *print, void *context)
 {
-    if (!os_memory_gate_is_intact(memory)) {
+    if (!os_memory_is_intact(memory)) {
         PRINT_LINE(print, context, "the resource at %p is damaged", (void *)memory);
         return;
     }
@@ -86,7 +86,7 @@ bool os_memory_dump(os_memory_t *memory, os_memory_print_t *print, void *context
     os_memory_cursor_t cursor = {0};
     os_memory_step_t result = OS_MEMORY_STEP_MORE;
     os_memory_print_summary(memory, print, context);
-    if (os_memory_gate_is_intact(memory) && !os_memory_vtable_of(memory)->walk)
+    if (os_memory_is_intact(memory) && !os_memory_rare_slots(memory)->walk)
         return true;
     while (result == OS_MEMORY_STEP_MORE)
         result = os_memory_dump_step(memory, &cursor, print, context);

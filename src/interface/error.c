@@ -16,18 +16,20 @@ os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t
     return previous;
 }
 
-void os_memory_raise(os_memory_t *memory, os_memory_error_t error, const void *address)
+__attribute__((noinline)) void os_memory_raise(os_memory_t *memory, os_memory_error_t error,
+                                               const void *address)
 {
     error_handler(memory, error, address);
 }
 
 void os_memory_report(os_memory_t *memory, os_memory_error_t error, const void *address)
 {
-    if (memory->gate) {
-        memory->fault = error;
-        memory->fault_address = address;
+    uintptr_t pending = memory->pending;
+    if (pending | (mode_of(memory) & (LOCKED | IN_SECTION))) {
+        memory->pending = (pending & ~ERROR_BITS) | error;
+        memory->pending_address = address;
     } else {
-        error_handler(memory, error, address);
+        os_memory_raise(memory, error, address);
     }
 }
 

@@ -1,4 +1,4 @@
-/* Reallocating: the same steps for a direct resource and through the gate. */
+/* The arithmetic of reallocating. */
 #ifndef OS_MEMORY_REALLOCATE_H
 #define OS_MEMORY_REALLOCATE_H
 

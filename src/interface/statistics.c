@@ -1,13 +1,15 @@
 /* The statistics that every resource keeps as it goes. */
-#include "gate.h"
+#include "statistics.h"
+
+#include "lock.h"
 
 os_memory_statistics_t os_memory_get_counters(os_memory_t *memory)
 {
     hold_t hold;
     os_memory_statistics_t counters = {0};
-    if (os_memory_gate_enter(memory, &hold)) {
-        counters = counters_under_lock(memory);
-        os_memory_gate_release(&hold);
+    if (os_memory_lock(&hold, NULL, memory)) {
+        counters = counters_of(memory);
+        os_memory_unlock(&hold);
     }
     return counters;
 }
@@ -40,11 +42,11 @@ size_t os_memory_get_allocated_chunks(os_memory_t *memory)
 void os_memory_reset_peak(os_memory_t *memory)
 {
     hold_t hold;
-    if (os_memory_gate_enter(memory, &hold)) {
+    if (os_memory_lock(&hold, NULL, memory)) {
         memory->peak_bytes = allocated_bytes(memory);
         memory->below_peak_bytes = 0;
-        if (as_adapter(memory) && adapter_slots_of(memory)->reset_peak)
-            adapter_slots_of(memory)->reset_peak(memory);
-        os_memory_gate_leave(memory, &hold);
+        if (ADAPTER_SLOT(memory, reset_peak))
+            memory->vtable->adapter->reset_peak(memory);
+        os_memory_unlock(&hold);
     }
 }

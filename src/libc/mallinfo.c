@@ -2,7 +2,7 @@
 #include <limits.h>
 #include <malloc.h>
 
-#include "interface/arithmetic.h"
+#include "interface/steps.h"
 
 /* picolibc does not declare it. */
 int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declaration) */
@@ -13,7 +13,8 @@ int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declarati
 
 struct mallinfo2 mallinfo2(void)
 {
-    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    os_memory_statistics_t heap =
+        os_memory_get_statistics_in_steps(os_memory_get_default(), &(census_t){0});
     return (struct mallinfo2){.arena = heap.total_bytes,
                               .ordblks = heap.free_chunks,
                               .usmblks = heap.peak_bytes,
@@ -26,7 +27,8 @@ struct mallinfo2 mallinfo2(void)
 
 struct mallinfo mallinfo(void)
 {
-    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    os_memory_statistics_t heap =
+        os_memory_get_statistics_in_steps(os_memory_get_default(), &(census_t){0});
     return (struct mallinfo){.arena = FIELD(heap.total_bytes),
                              .ordblks = FIELD(heap.free_chunks),
                              .usmblks = FIELD(heap.peak_bytes),

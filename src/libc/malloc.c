@@ -9,7 +9,6 @@
 #include <malloc.h>
 #include <stdlib.h>
 
-#include "free_store/tenants.h"
 #include "requests.h"
 
 /* From C23, which the C libraries do not declare yet. */
@@ -29,22 +28,41 @@ void (*const os_memory_malloc_companions[])(void) = {
 #endif
 };
 
-ASIDE void *malloc_the_long_way(size_t bytes, const void *site)
-{
-    return or_no_memory(os_memory_store_allocate_slowly(bytes, 0, site), (asker_t){&errno, site});
-}
+#ifdef __OPTIMIZE_SIZE__
 
 void *malloc(size_t bytes)
 {
-    void *block = allocate_by_shortcut(bytes);
-    return likely(block) ? block : malloc_the_long_way(bytes, CALL_SITE);
+    return or_no_memory(os_memory_store_allocate(bytes, 0, CALL_SITE), NULL);
 }
 
 void free(void *block)
 {
-    if (unlikely(!deallocate_by_shortcut(block)))
-        os_memory_store_deallocate_slowly(block, 0, 0, CALL_SITE);
+    os_memory_store_free(block, CALL_SITE);
 }
+
+#else /* The same, inlined. */
+
+ASIDE void *malloc_held(size_t bytes, uintptr_t state)
+{
+    return or_no_memory(os_memory_store_allocate_held(bytes, 0, state), NULL);
+}
+
+void *malloc(size_t bytes)
+{
+    uintptr_t state = os_memory_port_enter();
+    void *block = try_allocate(bytes, 0, CALL_SITE, state);
+    if (unlikely(!block))
+        return malloc_held(bytes, state);
+    os_memory_port_leave(state);
+    return block;
+}
+
+void free(void *block)
+{
+    store_deallocate(block, CALL_SITE);
+}
+
+#endif
 
 void free_sized(void *block, size_t bytes)
 {
@@ -58,27 +76,27 @@ void free_aligned_sized(void *block, size_t alignment, size_t bytes)
 
 void *calloc(size_t count, size_t bytes)
 {
-    return request_cleared(count, bytes, ASKER(&errno));
+    return request_cleared(count, bytes, ASKER(NULL));
 }
 
 void *realloc(void *block, size_t bytes)
 {
-    return request_resized(block, bytes, ASKER(&errno));
+    return request_resized(block, bytes, ASKER(NULL));
 }
 
 void *reallocarray(void *block, size_t count, size_t bytes)
 {
-    return request_resized(block, multiply_sizes(count, bytes), ASKER(&errno));
+    return request_resized(block, multiply_sizes(count, bytes), ASKER(NULL));
 }
 
 void *memalign(size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment, bytes, ASKER(&errno));
+    return request_aligned(alignment, bytes, ASKER(NULL));
 }
 
 void *aligned_alloc(size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment ? alignment : SIZE_MAX, bytes, ASKER(&errno));
+    return request_aligned(alignment ? alignment : SIZE_MAX, bytes, ASKER(NULL));
 }
 
 int posix_memalign(void **result, size_t alignment, size_t bytes)
@@ -93,12 +111,12 @@ int posix_memalign(void **result, size_t alignment, size_t bytes)
 
 void *valloc(size_t bytes)
 {
-    return request_aligned(PAGE_BYTES, bytes, ASKER(&errno));
+    return request_aligned(PAGE_BYTES, bytes, ASKER(NULL));
 }
 
 void *pvalloc(size_t bytes)
 {
-    return request_pages(bytes, ASKER(&errno));
+    return request_pages(bytes, ASKER(NULL));
 }
 
 size_t malloc_usable_size(void *block)

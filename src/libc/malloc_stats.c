@@ -2,11 +2,11 @@
 #include <malloc.h>
 #include <stdio.h>
 
-#include <os/memory.h>
+#include "interface/statistics.h"
 
 void malloc_stats(void)
 {
-    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
+    os_memory_statistics_t heap = os_memory_get_counters(os_memory_get_default());
     (void)fprintf(stderr, "heap bytes   = %10lu\nin use bytes = %10lu\npeak bytes   = %10lu\n",
                   (unsigned long)heap.total_bytes, (unsigned long)heap.allocated_bytes,
                   (unsigned long)heap.peak_bytes);

@@ -14,19 +14,19 @@
 #include <os/memory/null.h>
 #include <os/memory/size_class.h>
 
-#include "free_store/tenants.h"
+#include "block_tree.h"
+#include "free_store/free_store.h"
 #include "heaps/tlsf.h"
-#include "interface/relay.h"
-#include "ledger.h"
+#include "interface/walk.h"
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
 #define MAPPED_ALIGNMENT 4096 /* a mapped block starts on a page, which few others do */
 
-static const tlsf_calls_t *heap_calls;
-static const os_memory_vtable_t *heap_vtable;
+static const tlsf_vtable_t *heap_vtable;
+static const os_memory_vtable_t *heap_rare_slots;
 static size_t region_bytes;
-static ledger_t mappings;
+static block_tree_t mappings;
 
 static size_t page_bytes(void)
 {
@@ -78,8 +78,8 @@ static void *allocate_mapped(os_memory_t *memory, size_t bytes, size_t alignment
     unmap(pages, gap);
     unmap(advance(block, block_bytes), alignment - page - gap);
 
-    record_t *record = os_memory_ledger_write(block, retreat(block, page), block_bytes);
-    os_memory_ledger_insert(&mappings, record);
+    record_t *record = os_memory_tree_write(block, retreat(block, page), block_bytes);
+    os_memory_tree_insert(&mappings, record);
     os_memory_count_total(memory, span_of(record));
     os_memory_count_allocated(memory, 1, span_of(record));
     return block;
@@ -87,7 +87,7 @@ static void *allocate_mapped(os_memory_t *memory, size_t bytes, size_t alignment
 
 static void deallocate_mapped(os_memory_t *memory, record_t *record)
 {
-    os_memory_ledger_remove(&mappings, record);
+    os_memory_tree_remove(&mappings, record);
     os_memory_count_deallocated(memory, 1, span_of(record));
     memory->total_bytes -= span_of(record);
     unmap(record->base, span_of(record));
@@ -95,23 +95,23 @@ static void deallocate_mapped(os_memory_t *memory, record_t *record)
 
 static record_t *mapping_of(const void *block)
 {
-    return (uintptr_t)block % MAPPED_ALIGNMENT ? NULL : os_memory_ledger_find(&mappings, block);
+    return (uintptr_t)block % MAPPED_ALIGNMENT ? NULL : os_memory_tree_find(&mappings, block);
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     if (unlikely((bytes | alignment) >= LEAST_MAPPED_BYTES))
         return is_alignment(alignment) ? allocate_mapped(memory, bytes, alignment) : NULL;
-    return heap_calls->calls.allocate(memory, bytes, alignment);
+    return heap_vtable->vtable.allocate(memory, bytes, alignment);
 }
 
 static void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
     size_t more = region_bytes;
     void *region = map_region(&more, 4 * LEAST_MAPPED_BYTES);
-    if (region && heap_vtable->add_region(&tlsf->heap.memory, region, more))
-        return heap_calls->calls.allocate(&tlsf->heap.memory, bytes, alignment);
-    return heap_calls->when_full(tlsf, bytes, alignment);
+    if (region && heap_rare_slots->add_region(&tlsf->heap.memory, region, more))
+        return heap_vtable->vtable.allocate(&tlsf->heap.memory, bytes, alignment);
+    return heap_vtable->when_full(tlsf, bytes, alignment);
 }
 
 static void deallocate(os_memory_t *memory, void *block)
@@ -120,19 +120,19 @@ static void deallocate(os_memory_t *memory, void *block)
     if (unlikely(record))
         deallocate_mapped(memory, record);
     else
-        heap_calls->calls.deallocate_unsized(memory, block);
+        heap_vtable->vtable.deallocate_unsized(memory, block);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     record_t *record = mapping_of(block);
     if (!record) /* A block that becomes very large moves out of the heap. */
-        return heap_calls->calls.resize(memory, block, old_bytes,
-                                        new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
+        return heap_vtable->vtable.resize(memory, block, old_bytes,
+                                          new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
     if (new_bytes < record->bytes / 2) {
         size_t kept = round_up(new_bytes + 1, page_bytes());
         size_t cut = record->bytes - kept;
-        os_memory_ledger_resize(record, kept);
+        os_memory_tree_resize(record, kept);
         os_memory_count_deallocated(memory, 0, cut);
         memory->total_bytes -= cut;
         unmap(advance(block, kept), cut);
@@ -143,77 +143,81 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
 static size_t usable_size(os_memory_t *memory, const void *block)
 {
     const record_t *record = mapping_of(block);
-    return record ? record->bytes : heap_vtable->usable_size(memory, block);
+    return record ? record->bytes : heap_vtable->vtable.usable_size(memory, block);
 }
 
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return heap_vtable->owns(memory, address) || os_memory_ledger_covers(&mappings, address);
+    return heap_vtable->vtable.owns(memory, address) || os_memory_tree_covers(&mappings, address);
 }
 
 static size_t largest_free(os_memory_t *memory)
 {
-    return heap_vtable->largest_free(memory);
+    return heap_rare_slots->largest_free(memory);
 }
 
 static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
 {
     if (!mapping_of(from)) {
         relay_t heap_walk = {visitor, context, true};
-        bool sound = heap_vtable->walk(memory, from, relay_chunk, &heap_walk);
+        bool sound = heap_rare_slots->walk(memory, from, relay_chunk, &heap_walk);
         if (!sound || !heap_walk.goes_on)
             return sound;
         from = NULL;
     }
-    return os_memory_ledger_walk(&mappings, from, visitor, context);
+    return os_memory_tree_walk(&mappings, from, visitor, context);
 }
 
 static bool check(os_memory_t *memory, size_t free_chunks)
 {
-    return heap_vtable->check(memory, free_chunks);
+    return heap_rare_slots->check(memory, free_chunks);
 }
 
 static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
-    return heap_vtable->check_chunk(memory, chunk);
+    return heap_rare_slots->check_chunk(memory, chunk);
 }
 
 static void reset(os_memory_t *memory)
 {
-    for (record_t *record; (record = os_memory_ledger_from(&mappings, NULL));)
+    for (record_t *record; (record = os_memory_tree_from(&mappings, NULL));)
         deallocate_mapped(memory, record);
-    heap_vtable->reset(memory);
+    heap_rare_slots->reset(memory);
 }
 
 static bool add_region(os_memory_t *memory, void *region, size_t bytes)
 {
-    return heap_vtable->add_region(memory, region, bytes);
+    return heap_rare_slots->add_region(memory, region, bytes);
 }
 
 static bool coalesce(os_memory_t *memory)
 {
-    return heap_vtable->coalesce(memory);
+    return heap_rare_slots->coalesce(memory);
 }
 
-static const tlsf_calls_t calls = {
-    .calls = {.allocate = allocate,
-              .deallocate_unsized = deallocate,
-              .resize = resize,
-              .kind = MAPPED},
-    .when_full = when_full,
-};
+static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
+{
+    return heap_rare_slots->find_extent(memory, address, extent) ||
+           os_memory_tree_covers(&mappings, address);
+}
 
-const os_memory_vtable_t os_memory_mapped_vtable = {
-    .usable_size = usable_size,
-    .owns = owns,
-    .largest_free = largest_free,
-    .walk = walk,
-    .check = check,
-    .reset = reset,
-    .coalesce = coalesce,
-    .add_region = add_region,
-    .kind = "mapped",
-    .check_chunk = check_chunk,
+DIRECT_VTABLE tlsf_vtable_t vtable = {
+    .vtable = {.allocate = allocate,
+               .deallocate_unsized = deallocate,
+               .resize = resize,
+               .usable_size = usable_size,
+               .owns = owns,
+               .largest_free = largest_free,
+               .walk = walk,
+               .check = check,
+               .reset = reset,
+               .coalesce = coalesce,
+               .add_region = add_region,
+               .check_chunk = check_chunk,
+               .find_extent = find_extent,
+               .kind = "mapped",
+               .traits = CHECKS_POINTERS},
+    .when_full = when_full,
 };
 
 os_memory_t *os_memory_create_first_default(void)
@@ -223,8 +227,10 @@ os_memory_t *os_memory_create_first_default(void)
     os_memory_t *heap = os_memory_size_class_create(arena, bytes);
     if (!heap)
         return os_memory_get_null();
-    heap_calls = (const tlsf_calls_t *)heap->calls;
-    heap_vtable = os_memory_vtable_of(heap);
-    init_direct(heap, &calls.calls);
+    heap->vtable = own_vtable(heap);
+    heap->dispatch = NULL;
+    heap_vtable = (const tlsf_vtable_t *)heap->vtable;
+    heap_rare_slots = os_memory_rare_slots(heap);
+    init_direct(heap, &vtable.vtable, 0);
     return heap;
 }

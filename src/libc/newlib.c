@@ -14,7 +14,7 @@ void *_malloc_r(struct _reent *thread, size_t bytes)
 void _free_r(struct _reent *thread, void *block)
 {
     (void)thread;
-    os_memory_store_deallocate(block, 0, 0, CALL_SITE);
+    os_memory_store_free(block, CALL_SITE);
 }
 
 void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)

@@ -13,7 +13,8 @@
 #define PAGE_BYTES ((size_t)4096) /* as newlib and picolibc have it */
 #endif
 
-/* Who asks: the errno to set, and the return address into the application. */
+/* Who asks: the errno to set, or NULL for the running thread's; and the return address into the
+ * application. */
 typedef struct {
     int *error;
     const void *site;
@@ -21,35 +22,38 @@ typedef struct {
 
 #define ASKER(errno_address) ((asker_t){errno_address, CALL_SITE})
 
-static inline void *or_no_memory(void *block, asker_t asker)
+static inline void *fail_with(int number, int *error)
 {
-    if (unlikely(!block))
-        *asker.error = ENOMEM;
-    return block;
+    *(error ? error : &errno) = number;
+    return NULL;
+}
+
+static inline void *or_no_memory(void *block, int *error)
+{
+    return likely(block) ? block : fail_with(ENOMEM, error);
 }
 
 static inline void *request_aligned(size_t alignment, size_t bytes, asker_t asker)
 {
-    if (is_alignment(alignment))
-        return or_no_memory(os_memory_store_allocate(bytes, alignment, asker.site), asker);
-    *asker.error = EINVAL;
-    return NULL;
+    return is_alignment(alignment)
+               ? or_no_memory(os_memory_store_allocate(bytes, alignment, asker.site), asker.error)
+               : fail_with(EINVAL, asker.error);
 }
 
 static inline void *request_cleared(size_t count, size_t bytes, asker_t asker)
 {
-    return or_no_memory(os_memory_store_allocate_cleared(count, bytes, asker.site), asker);
+    return or_no_memory(os_memory_store_allocate_cleared(count, bytes, asker.site), asker.error);
 }
 
-static inline void *request_resized(void *block, size_t bytes, asker_t asker)
+INLINED void *request_resized(void *block, size_t bytes, asker_t asker)
 {
-    if (!block)
-        return request_aligned(0, bytes, asker);
-    if (bytes)
-        return or_no_memory(os_memory_store_reallocate(block, bytes, asker.site), asker);
-    /* C leaves this open. Programs expect what glibc and newlib-nano do. */
-    os_memory_store_deallocate(block, 0, 0, asker.site);
-    return NULL;
+    if (block && !bytes) { /* C leaves this open. Programs expect what glibc and newlib-nano do. */
+        os_memory_store_free(block, asker.site);
+        return NULL;
+    }
+    return or_no_memory(block ? os_memory_store_reallocate(block, bytes, asker.site)
+                              : os_memory_store_allocate(bytes, 0, asker.site),
+                        asker.error);
 }
 
 static inline void *request_pages(size_t bytes, asker_t asker)

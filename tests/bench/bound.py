@@ -19,7 +19,7 @@ LOOPS = {
     "allocate_in_new_page": PAGE_FRAMES, "release_page": PAGE_FRAMES,
     "when_full": CLASSES, "release_kept_pages": CLASSES,
     **dict.fromkeys(("os_memory_heap_region_of", "os_memory_heap_verify",
-                     "os_memory_heap_usable_size"), REGIONS + 1),
+                     "os_memory_heap_usable_size", "deallocate_elsewhere"), REGIONS + 1),
 }
 # Each tries a request again, once: with the default alignment, or with the kept pages gone.
 RETRIES = {"allocate_aligned", "when_full"}
@@ -27,7 +27,7 @@ RETRIES = {"allocate_aligned", "when_full"}
 GIVES_BACK = ("deallocate", "os_memory_tlsf_deallocate")
 POINTERS = {"heap_allocate": ("allocate", "os_memory_tlsf_allocate"), "heap_deallocate": GIVES_BACK,
             "os_memory_heap_place": GIVES_BACK, "cut": GIVES_BACK, "fail": ("when_full",),
-            "os_memory_report": ("trap",)}
+            "os_memory_raise": ("trap",)}
 # What only a larger alignment, a full heap, an added region or misuse can reach.
 UNUSUAL = frozenset(("allocate_aligned", "fail", "deallocate_elsewhere", "resize",
                      "os_memory_heap_region_of"))

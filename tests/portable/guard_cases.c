@@ -201,16 +201,17 @@ static void an_underrun_into_the_bookkeeping_is_reported_and_never_followed(void
     EXPECT(!os_memory_check(guard) && os_memory_guard_print_report(guard, collect, NULL) &&
            strstr(collected(), "offset -1"));
     os_memory_deallocate(guard, held, 0, 0);
-    memset(held - 12 * sizeof(void *), 'x', 12 * sizeof(void *));
+    memset(held - 8 * sizeof(void *), 'x', 8 * sizeof(void *));
     EXPECT(!os_memory_check(guard));
     os_memory_coalesce(guard);
     EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, held));
-    char *const strays[] = {held, held + 1, scratch + 30000};
+    char *const strays[] = {held, held + 1};
     for (size_t i = 0; i < COUNT(strays); i++) {
         os_memory_deallocate(guard, strays[i], 0, 0);
         EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, strays[i]));
     }
-    EXPECT(os_memory_check(heap));
+    os_memory_deallocate(guard, scratch + 30000, 0, 0);
+    EXPECT(reported(OS_MEMORY_ERROR_FOREIGN_POINTER, scratch + 30000) && os_memory_check(heap));
 }
 
 const case_t guard_cases[] = {

@@ -10,9 +10,9 @@ from unicorn import arm_const
 from os_memory_plan.engine import ARENA, JOB, RAM, Image, Job
 
 TOP = Path(__file__).resolve().parents[2]
-SOURCES = [*TOP.glob("src/*.c"), *TOP.glob("resources/*.c"), *TOP.glob("src/compat/esp-idf/*.c"),
-           TOP / "src/port/single.c", TOP / "src/platform/first_bare_metal.c",
-           TOP / "tests/tools/words.c"]
+SOURCES = [path for folder in ("src/interface", "src/free_store", "resources", "src/compat/esp-idf")
+           for path in (TOP / folder).rglob("*.c") if path.stem != "first_hosted"]
+SOURCES += [TOP / "src/compat/foreign.c", TOP / "src/port/single.c", TOP / "tests/tools/words.c"]
 INCLUDES = [f"-I{TOP / folder}" for folder in (
     "include", "include/os/compat/esp-idf", "src", "resources", "tools/engine")]
 CLANG = ["clang", "--target=arm-none-eabi", "-fshort-enums", "-isystem/usr/include/newlib"]
@@ -23,8 +23,9 @@ def build(compiler, cpu, level):
     """With newlib-nano, whose memcpy and memset work on bytes."""
     with tempfile.TemporaryDirectory() as folder:
         target = [f"-mcpu={cpu}", "-mthumb"]
-        subprocess.run([*compiler, *target, level, "-ffunction-sections", "-fdata-sections",
-                        *INCLUDES, "-c", *SOURCES], check=True, cwd=folder, capture_output=True)
+        for number, source in enumerate(SOURCES):
+            subprocess.run([*compiler, *target, level, "-ffunction-sections", "-fdata-sections",
+                            *INCLUDES, "-c", source, "-o", f"{number}.o"], check=True, cwd=folder)
         subprocess.run(["arm-none-eabi-gcc", *target, *Path(folder).glob("*.o"), "-nostartfiles",
                         "--specs=nano.specs", "--specs=nosys.specs",
                         "-Wl,--gc-sections,-z,noexecstack,--defsym=end=0x20080000",

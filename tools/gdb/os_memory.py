@@ -7,6 +7,8 @@ from typing import Iterator, NamedTuple
 import gdb
 
 WRAPPERS = ("os_memory_", "os::memory::", "std::pmr::")
+ADAPTER = 2  # in a resource's mode
+IS_LONG, IS_HELD, FLAG_BITS, CHUNK_SHIFT = 1, 2, 2, 13  # in the size of an adapter's header
 
 
 class Chunk(NamedTuple):
@@ -26,20 +28,15 @@ class Resource:
         self.address = address
         self.base = gdb.Value(address).cast(gdb.lookup_type("struct os_memory_s").pointer())
         self.word = self.base.type.sizeof
-        calls = self.base["calls"]
+        vtable = self.base["vtable"]
         try:
-            block = gdb.block_for_pc(int(calls["allocate"]) & ~1)
+            block = gdb.block_for_pc(int(vtable["allocate"]) & ~1)
         except (gdb.error, RuntimeError):
             block = None
         if not block:
             raise gdb.GdbError(f"{address:#x} is no resource, or its code was built without -g")
         self.types = block.static_block
-        self.is_direct = not calls["deallocate"]
-        self.kind = str(calls["kind"]).lower() if self.is_direct else _text(self.vtable["kind"])
-
-    @property
-    def vtable(self) -> gdb.Value:
-        return self.base["calls"].cast(gdb.lookup_type("os_memory_vtable_t").pointer())
+        self.kind = _text(vtable["kind"])
 
     def at(self, address: int, name: str) -> gdb.Value:
         symbol = gdb.lookup_symbol(name, self.types)[0]
@@ -65,7 +62,7 @@ def _page_chunks(heap: Resource, block: int, page_address: int) -> Iterator[Chun
 
 def _region_chunks(heap: Resource, region: gdb.Value, granule: int, key: int,
                    page_map: int) -> Iterator[Chunk]:
-    """See resources/chunk.h and resources/page.h."""
+    """See chunk.h and page.h in resources/heaps."""
     first = chunk = int(region["first"])
     end = first + int(region["granules"]) * granule
     while chunk < end:
@@ -117,11 +114,31 @@ def _monotonic_chunks(resource: Resource) -> Iterator[Chunk]:
         buffer, room = buffer["older"], 0
 
 
+def _is_discarded(block: gdb.Block) -> bool:
+    """The linker leaves the debug information of what it discards at address 0, over real code."""
+    while block.superblock and not block.superblock.is_static:
+        block = block.superblock
+    return block.start <= 1
+
+
+def _describe_by_symbol(address: int) -> str:
+    name = gdb.execute(f"info symbol {address}", to_string=True).split()[0]
+    function = gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
+    if not function:
+        return f"{address + 1:#x}"
+    start = int(function.value().address) & ~1
+    lines = [(entry.pc, entry.line) for entry in function.symtab.linetable()
+             if start <= entry.pc <= address and entry.line >= function.line]
+    return f"{name} at {function.symtab.filename}:{max(lines, default=(0, function.line))[1]}"
+
+
 def _describe(site: gdb.Value) -> str:
     """A return address, as the line of the call. Inlined wrappers are passed over."""
     address = (int(site) & ~1) - 1
     place = gdb.find_pc_line(address) if site else None
     block = gdb.block_for_pc(address) if place and place.symtab else None
+    if block and _is_discarded(block):
+        return _describe_by_symbol(address)
     while block and place:
         if block.function and not block.function.name.startswith(WRAPPERS):
             return f"{block.function} at {place.symtab.filename}:{place.line}"
@@ -130,30 +147,30 @@ def _describe(site: gdb.Value) -> str:
     return f"{int(site):#x}"
 
 
-def _layer_chunks(resource: Resource) -> Iterator[Chunk]:
-    """See resources/layer.h."""
-    layer = resource.at(resource.address, "layer_t")
-    note_bytes = int(layer["note_bytes"])
-    waiting, records = [layer["ledger"]["root"]], {}
-    while waiting:
-        record = waiting.pop()
-        if record and int(record) not in records:
-            records[int(record)] = record
-            waiting += [record["below"][0], record["below"][1]]
-    for _, record in sorted(records.items()):
-        note = int(record + 1)
-        state = "held" if resource.at(note, "note_t")["is_held"] else "used"
+def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
+    """See resources/adapters/block_list.h."""
+    blocks = resource.at(resource.address, "block_list_t")
+    head, links = int(blocks["head"].address), set()
+    link = int(blocks["head"]["next"])
+    while link and link not in links:
+        links.add(link)
+        link = resource.word_at((head + link) % (1 << 8 * resource.word))
+    for header in sorted((head + link) % (1 << 8 * resource.word) for link in links):
+        size, block = int(resource.at(header, "header_t")["size"]), header + int(
+            blocks["header_bytes"])
+        state = "held" if size & IS_HELD else "used"
         if resource.kind == "guard":
-            state += " by " + _describe(resource.at(note, "guard_note_t")["allocated_at"])
+            state += " by " + _describe(resource.at(block, "guard_note_t")[-1]["allocated_at"])
         elif resource.kind == "tracker":
-            tracked = resource.at(note, "tracker_note_t")
+            tracked = resource.at(header, "tracker_note_t")
             state += f" by {_describe(tracked['site'])}, task {int(tracked['task']):#x}"
-        yield Chunk(note + note_bytes, int(record["bytes"]) - note_bytes, state)
+        yield Chunk(block, int(resource.at(header, "long_part_t")[-1]["bytes"]) if size & IS_LONG
+                    else (size >> CHUNK_SHIFT) - (size % (1 << CHUNK_SHIFT) >> FLAG_BITS), state)
 
 
 WALKS = {
     **dict.fromkeys(("tlsf", "size_class", "first_fit", "mapped"), _heap_chunks),
-    **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _layer_chunks),
+    **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _listed_chunks),
     "pool": _pool_chunks, "monotonic": _monotonic_chunks,
 }
 
@@ -172,8 +189,8 @@ def _print(resource: Resource) -> None:
         print(f"  damaged at the block at {damage.args[0]:#x}")
     except gdb.MemoryError as error:
         print(f"  damaged: {error}")
-    if not resource.is_direct and resource.vtable["adapter"]:
-        if upstream := int(resource.at(resource.address, "adapter_t")["upstream"]):
+    if int(base["entry"]["mode"]) & ADAPTER:
+        if upstream := int(resource.at(resource.address, "os_memory_adapter_t")["upstream"]):
             _print(Resource(upstream))
 
 
@@ -188,7 +205,7 @@ EXPRESSION is an os_memory_t *. Without one, the default resource is printed."""
 
     def invoke(self, argument: str, from_tty: bool) -> None:
         try:
-            address = int(gdb.parse_and_eval(argument or "'tenants.c'::current_memory"))
+            address = int(gdb.parse_and_eval(argument or "os_memory_store.memory"))
             if not address:
                 raise gdb.GdbError("that is NULL" if argument else "there is no default yet")
             _print(Resource(address))

@@ -9,7 +9,9 @@
 #ifndef OS_MEMORY_PORT_H
 #define OS_MEMORY_PORT_H
 
-#include <os/memory.h>
+#include <os/memory/first_fit.h>
+#include <os/memory/size_class.h>
+#include <os/memory/tlsf.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -40,6 +42,36 @@ extern const os_memory_lock_t os_memory_interrupt_mask;
  * use, under the critical section and possibly before `main`.
  */
 void *os_memory_get_first_arena(size_t *bytes);
+
+/**
+ * Picks the kind of heap that is made in that arena: `tlsf`, `size_class`, `first_fit` or
+ * `best_fit`. The other kinds are then not linked. Without this line the heap is a `tlsf`.
+ *
+ * Write it once, outside any function: `OS_MEMORY_FIRST_HEAP(first_fit);`
+ */
+#define OS_MEMORY_FIRST_HEAP(kind)                                                                 \
+    OS_MEMORY_C_LINKAGE os_memory_t *os_memory_create_first_heap(void *arena, size_t bytes)        \
+    {                                                                                              \
+        return os_memory_##kind##_create(arena, bytes);                                            \
+    }                                                                                              \
+    enum { os_memory_first_heap = os_memory_general_heap_##kind }
+
+/** @cond PRIVATE */
+enum {
+    os_memory_general_heap_tlsf,
+    os_memory_general_heap_size_class,
+    os_memory_general_heap_first_fit,
+    os_memory_general_heap_best_fit
+};
+
+os_memory_t *os_memory_create_first_heap(void *arena, size_t bytes);
+
+#ifdef __cplusplus
+#define OS_MEMORY_C_LINKAGE extern "C"
+#else
+#define OS_MEMORY_C_LINKAGE
+#endif
+/** @endcond */
 
 #ifdef __cplusplus
 }

@@ -14,6 +14,10 @@
 extern "C" {
 #endif
 
+/** @cond PRIVATE */
+struct os_memory_extent_s;
+/** @endcond */
+
 /**
  * What a resource does. Only `allocate` and `deallocate` are required.
  *
@@ -74,6 +78,10 @@ typedef struct {
     bool (*move_end)(os_memory_t *memory, void *end, void *new_end);
 
     /** @cond PRIVATE */
+    void (*deallocate_unsized)(os_memory_t *memory, void *block);
+    size_t traits;
+    bool (*find_extent)(os_memory_t *memory, const void *address,
+                        struct os_memory_extent_s *extent);
     const struct os_memory_adapter_slots_s *adapter;
     /** @endcond */
 } os_memory_vtable_t;
@@ -86,22 +94,57 @@ struct os_memory_s {
     size_t allocated_chunks;
     size_t peak_bytes;
     size_t total_bytes;
-    const struct os_memory_calls_s *calls;
-    const struct os_memory_gate_s *gate;
+    const os_memory_vtable_t *vtable;
+    const struct os_memory_dispatch_s *dispatch;
     const os_memory_lock_t *lock;
     os_memory_out_of_memory_handler_t *out_of_memory;
     const char *name;
-    uintptr_t seal;
     void *deferred;
-    uintptr_t fault;
-    const void *fault_address;
+    uintptr_t pending;
+    const void *pending_address;
     /** @endcond */
 };
 
 /** Sets up @p memory, with no lock, name or handler, and returns it. The vtable is not copied. */
 os_memory_t *os_memory_init(os_memory_t *memory, const os_memory_vtable_t *vtable);
 
-/** Reports misuse from inside a slot. The handler is called as soon as the lock is released. */
+/** What a resource starts with if it takes its memory from others, which are its *upstream*. */
+typedef struct {
+    os_memory_t memory;    /**< The resource itself. */
+    os_memory_t *upstream; /**< As it was given to os_memory_adapter_init(). Do not change it. */
+    /** @cond PRIVATE */
+    const void *site, *moving;
+    ptrdiff_t charged_bytes;
+    uintptr_t plain_mode;
+    /** @endcond */
+} os_memory_adapter_t;
+
+/**
+ * As os_memory_init(), for a resource over @p upstream; or over several, if that is NULL.
+ *
+ * A check, a report or a flush that is given the adapter goes on to @p upstream.
+ */
+os_memory_t *os_memory_adapter_init(os_memory_adapter_t *adapter, const os_memory_vtable_t *vtable,
+                                    os_memory_t *upstream);
+
+/**
+ * How the allocate slot of @p adapter calls upstream.
+ *
+ * The application's call site is passed down, and no handler runs here. Upstream's out-of-memory
+ * handler, and the error handler, run once the call on the top of the stack has released its locks.
+ */
+void *os_memory_upstream_allocate(os_memory_adapter_t *adapter, os_memory_t *upstream, size_t bytes,
+                                  size_t alignment);
+
+/** Likewise to deallocate. */
+void os_memory_upstream_deallocate(os_memory_adapter_t *adapter, os_memory_t *upstream, void *block,
+                                   size_t bytes, size_t alignment);
+
+/** Likewise to resize in place, with the arguments and the result of the `resize` slot. */
+size_t os_memory_upstream_resize(os_memory_adapter_t *adapter, os_memory_t *upstream, void *block,
+                                 size_t old_bytes, size_t new_bytes);
+
+/** Reports misuse from inside a slot. The handler is called as soon as no lock is held. */
 void os_memory_report(os_memory_t *memory, os_memory_error_t error, const void *address);
 
 /** Counts @p bytes more in the resource's total. */

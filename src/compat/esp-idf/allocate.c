@@ -1,6 +1,7 @@
 /* The calls of esp_heap_caps.h that allocate, and the resource that does the same for malloc. */
 #include <stdarg.h>
 
+#include "free_store/swap.h"
 #include "heaps.h"
 
 #define INTERNAL_DEFAULT (MALLOC_CAP_DEFAULT | MALLOC_CAP_INTERNAL)
@@ -206,18 +207,16 @@ void os_memory_esp_offer_to_malloc(void)
     os_memory_t *memory = &storage.memory;
     if (!HAS_OUR_MALLOC || has_taken_over)
         return;
-    if (!memory->calls) {
+    if (!memory->vtable) {
         os_memory_regions_view(os_memory_esp_get_set(), MALLOC_CAP_DEFAULT, &storage);
-        vtable = *os_memory_vtable_of(memory);
+        vtable = *memory->vtable;
         vtable.allocate = allocate_for_malloc;
-        os_memory_init(memory, &vtable);
+        os_memory_adapter_init((os_memory_adapter_t *)memory, &vtable, NULL);
         os_memory_set_out_of_memory_handler(memory, tell_of_malloc);
-        memory->allocated_chunks = 1; /* so that the free store never lets go of it */
     }
     if ((has_taken_over = os_memory_esp_next(NULL, last_choice())))
         os_memory_foreign_take_over(memory);
-    else
-        os_memory_set_default(os_memory_set_default(memory));
+    os_memory_store_adopt(memory);
 }
 
 void heap_caps_malloc_extmem_enable(size_t limit)

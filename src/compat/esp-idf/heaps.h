@@ -6,6 +6,7 @@
 
 #include "adapters/regions.h"
 #include "compat/foreign.h"
+#include "interface/statistics.h"
 
 /* Only whole words, as it may lie in memory that allows no less. */
 typedef struct {

@@ -5,7 +5,8 @@
 
 #include "compat/foreign.h"
 #include "compat/print.h"
-#include "interface/resource.h"
+#include "interface/statistics.h"
+#include "interface/steps.h"
 
 static os_memory_t *memory_of(multi_heap_handle_t heap)
 {
@@ -75,24 +76,19 @@ size_t multi_heap_minimum_free_size(multi_heap_handle_t heap)
     return heap ? least_free_bytes(os_memory_get_counters(memory_of(heap))) : 0;
 }
 
-static bool add_block(void *block, size_t bytes, int is_used, void *context)
-{
-    multi_heap_info_t *info = context;
-    (void)block;
-    info->total_blocks++;
-    ++*(is_used ? &info->allocated_blocks : &info->free_blocks);
-    info->total_allocated_bytes += is_used ? bytes : 0;
-    return true;
-}
-
 void multi_heap_get_info(multi_heap_handle_t heap, multi_heap_info_t *info)
 {
-    *info = (multi_heap_info_t){.largest_free_block =
-                                    heap ? os_memory_get_largest_free(memory_of(heap)) : 0,
-                                .total_free_bytes = multi_heap_free_size(heap),
-                                .minimum_free_bytes = multi_heap_minimum_free_size(heap)};
+    census_t census = {0};
+    os_memory_statistics_t is = {0};
     if (heap)
-        multi_heap_walk(heap, add_block, info);
+        is = os_memory_get_statistics_in_steps(memory_of(heap), &census);
+    *info = (multi_heap_info_t){.total_free_bytes = is.free_bytes,
+                                .total_allocated_bytes = census.allocated_block_bytes,
+                                .largest_free_block = is.largest_free,
+                                .minimum_free_bytes = least_free_bytes(is),
+                                .allocated_blocks = census.allocated_chunks,
+                                .free_blocks = census.free_chunks,
+                                .total_blocks = census.allocated_chunks + census.free_chunks};
 }
 
 typedef struct {

@@ -4,10 +4,9 @@
  * With the kernel's headers on the include path it follows their configuration. Without them it
  * declares the same calls itself, so that one library file serves any project.
  */
-#include <os/memory/tlsf.h>
-
 #include "free_store/free_store.h"
-#include "free_store/tenants.h"
+#include "interface/statistics.h"
+#include "interface/steps.h"
 
 #if __has_include("FreeRTOS.h")
 #include "FreeRTOS.h"
@@ -27,16 +26,14 @@ static void count(size_t *calls)
 {
     uintptr_t state = os_memory_port_enter();
     if (state != OS_MEMORY_LOCK_REFUSED) {
-        __atomic_store_n(calls, *calls + 1, __ATOMIC_RELAXED);
+        store_word(*calls, *calls + 1);
         os_memory_port_leave(state);
     }
 }
 
-static void *allocate(size_t bytes, const void *site)
+ASIDE void *allocate_held(size_t bytes, uintptr_t state)
 {
-    if (!bytes)
-        return NULL;
-    void *block = os_memory_store_allocate(bytes, portBYTE_ALIGNMENT, site);
+    void *block = os_memory_store_allocate_held(bytes, portBYTE_ALIGNMENT, state);
     traceMALLOC(block, bytes);
     if (block)
         count(&allocations);
@@ -44,6 +41,20 @@ static void *allocate(size_t bytes, const void *site)
     else
         call_failed_hook();
 #endif
+    return block;
+}
+
+INLINED void *allocate(size_t bytes, const void *site)
+{
+    if (unlikely(!bytes))
+        return NULL;
+    uintptr_t state = os_memory_port_enter();
+    void *block = try_allocate(bytes, portBYTE_ALIGNMENT, site, state);
+    if (unlikely(!block))
+        return allocate_held(bytes, state);
+    store_word(allocations, allocations + 1);
+    os_memory_port_leave(state);
+    traceMALLOC(block, bytes);
     return block;
 }
 
@@ -64,8 +75,14 @@ void vPortFree(void *block)
     if (!block)
         return;
     traceFREE(block, os_memory_store_usable_size(block));
-    os_memory_store_deallocate(block, 0, 0, CALL_SITE);
-    count(&deallocations);
+    uintptr_t state = os_memory_port_enter();
+    if (likely(try_deallocate(block, CALL_SITE, state))) {
+        store_word(deallocations, deallocations + 1);
+        os_memory_port_leave(state);
+    } else {
+        os_memory_store_deallocate_held(block, state);
+        count(&deallocations);
+    }
 }
 
 size_t xPortGetFreeHeapSize(void)
@@ -85,27 +102,19 @@ void xPortResetHeapMinimumEverFreeHeapSize(void)
 
 void vPortInitialiseBlocks(void) {}
 
-static bool note_smallest(void *context, const os_memory_chunk_t *chunk)
-{
-    size_t *smallest = context;
-    if (!chunk->allocated && (!*smallest || chunk->block_bytes < *smallest))
-        *smallest = chunk->block_bytes;
-    return true;
-}
-
 void vPortGetHeapStats(HeapStats_t *statistics)
 {
-    os_memory_statistics_t heap = os_memory_get_statistics(os_memory_get_default());
-    size_t smallest = 0;
-    os_memory_walk(os_memory_get_default(), note_smallest, &smallest);
+    census_t census;
+    os_memory_statistics_t heap =
+        os_memory_get_statistics_in_steps(os_memory_get_default(), &census);
     *statistics = (HeapStats_t){
         .xAvailableHeapSpaceInBytes = heap.free_bytes,
         .xSizeOfLargestFreeBlockInBytes = heap.largest_free,
-        .xSizeOfSmallestFreeBlockInBytes = smaller(smallest, heap.largest_free),
+        .xSizeOfSmallestFreeBlockInBytes = smaller(census.smallest_free, heap.largest_free),
         .xNumberOfFreeBlocks = heap.free_chunks,
         .xMinimumEverFreeBytesRemaining = least_free_bytes(heap),
-        .xNumberOfSuccessfulAllocations = __atomic_load_n(&allocations, __ATOMIC_RELAXED),
-        .xNumberOfSuccessfulFrees = __atomic_load_n(&deallocations, __ATOMIC_RELAXED),
+        .xNumberOfSuccessfulAllocations = load_word(allocations),
+        .xNumberOfSuccessfulFrees = load_word(deallocations),
     };
 }
 
@@ -115,11 +124,12 @@ static bool found_heap_in(const HeapRegion_t *region)
     uintptr_t state;
     if (!enter_section(&state, region))
         return false;
-    os_memory_t *heap = os_memory_tenants_have_first()
-                            ? NULL
-                            : os_memory_tlsf_create(region->pucStartAddress, region->xSizeInBytes);
+    os_memory_t *heap =
+        os_memory_store.memory
+            ? NULL
+            : os_memory_create_first_heap(region->pucStartAddress, region->xSizeInBytes);
     if (heap)
-        os_memory_tenants_set_first(heap);
+        os_memory_store_begin(heap);
     os_memory_port_leave(state);
     return heap;
 }

@@ -6,7 +6,7 @@
 #include "compat/foreign.h"
 #include "compat/print.h"
 #include "free_store/free_store.h"
-#include "interface/survey.h"
+#include "interface/steps.h"
 
 typedef struct MAY_ALIAS los_pool {
     struct los_pool *next;
@@ -162,7 +162,7 @@ UINT32 LOS_MemInfoGet(VOID *pool, LOS_MEM_POOL_STATUS *poolStatus)
     os_memory_t *memory = pool_at(pool).memory;
     if (!memory || !poolStatus)
         return LOS_NOK;
-    os_memory_statistics_t is = os_memory_get_statistics(memory);
+    os_memory_statistics_t is = os_memory_get_statistics_in_steps(memory, &(census_t){0});
     *poolStatus = (LOS_MEM_POOL_STATUS){.totalUsedSize = (UINT32)is.allocated_bytes,
                                         .totalFreeSize = (UINT32)is.free_bytes,
                                         .maxFreeNodeSize = (UINT32)is.largest_free,

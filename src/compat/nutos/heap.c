@@ -8,7 +8,7 @@
 
 #include "compat/foreign.h"
 #include "compat/print.h"
-#include "interface/adapter.h"
+#include "interface/steps.h"
 
 enum { FREED_BEFORE = -1, CORRUPTED = -2, NO_BLOCK = -3 };
 
@@ -89,18 +89,12 @@ void *NutHeapRootRealloc(HEAPNODE **root, void *block, size_t size)
     return os_memory_reallocate_at(memory, block, 0, size, 0, CALL_SITE);
 }
 
-static bool add_room(void *bytes, const os_memory_chunk_t *chunk)
-{
-    *(size_t *)bytes += chunk->allocated ? 0 : chunk->block_bytes;
-    return true;
-}
-
 size_t NutHeapRootAvailable(HEAPNODE **root)
 {
-    size_t bytes = 0;
+    census_t census = {0};
     if (*root)
-        os_memory_walk(memory_of(root), add_room, &bytes);
-    return bytes;
+        os_memory_get_statistics_in_steps(memory_of(root), &census);
+    return census.free_block_bytes;
 }
 
 size_t NutHeapRootRegionAvailable(HEAPNODE **root)

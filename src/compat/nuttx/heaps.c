@@ -1,7 +1,6 @@
 /* Making NuttX's heaps, and changing their regions. */
 #include <os/memory/tlsf.h>
 
-#include "interface/adapter.h"
 #include "mm_heap.h"
 
 /* How far a heap can be extended, at the least. */

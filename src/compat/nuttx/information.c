@@ -2,7 +2,8 @@
 #include <limits.h>
 
 #include "compat/print.h"
-#include "interface/gate.h"
+#include "interface/call.h"
+#include "interface/steps.h"
 #include "mm_heap.h"
 
 static int field(size_t bytes)
@@ -12,8 +13,8 @@ static int field(size_t bytes)
 
 struct mallinfo mm_mallinfo(struct mm_heap_s *heap)
 {
-    os_memory_gate_reclaim(memory_of(heap));
-    os_memory_statistics_t is = os_memory_get_statistics(memory_of(heap));
+    os_memory_reclaim(memory_of(heap));
+    os_memory_statistics_t is = os_memory_get_statistics_in_steps(memory_of(heap), &(census_t){0});
     return (struct mallinfo){.arena = field(is.total_bytes),
                              .ordblks = field(is.free_chunks),
                              .aordblks = field(is.allocated_chunks),

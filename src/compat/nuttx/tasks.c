@@ -2,8 +2,7 @@
 #include <os/memory/tracker.h>
 
 #include "compat/print.h"
-#include "interface/adapter.h"
-#include "interface/survey.h"
+#include "interface/steps.h"
 #include "mm_heap.h"
 
 typedef struct {

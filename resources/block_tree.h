@@ -1,5 +1,5 @@
 /*
- * A ledger: the live blocks of a resource that cannot tell them itself.
+ * The live blocks of a resource that cannot tell them itself.
  *
  * Each block has a record just before it, and the records form a search tree by address (a treap,
  * with a hash of the address as the priority). So a pointer is judged without reading what it
@@ -7,8 +7,8 @@
  *
  *     base -> | padding | record | block ... |
  */
-#ifndef OS_MEMORY_LEDGER_H
-#define OS_MEMORY_LEDGER_H
+#ifndef OS_MEMORY_BLOCK_TREE_H
+#define OS_MEMORY_BLOCK_TREE_H
 
 #include "interface/arithmetic.h"
 
@@ -16,13 +16,13 @@ typedef struct MAY_ALIAS record {
     struct record *below[2]; /* the records at lower, and at higher, addresses */
     void *base;              /* what was allocated */
     size_t bytes;            /* of the block */
-    uintptr_t seal;          /* a checksum of the above */
+    uintptr_t checksum;      /* a checksum of the above */
 } record_t;
 
 typedef struct MAY_ALIAS {
     record_t *root;
     const record_t *damaged; /* a record found overwritten; those below it are lost */
-} ledger_t;
+} block_tree_t;
 
 static inline void *block_after(const record_t *record)
 {
@@ -34,12 +34,6 @@ static inline record_t *record_before(const void *block)
     return retreat(block, sizeof(record_t));
 }
 
-/* The bytes from an allocation's base to its block. The alignment is at least GRANULE. */
-static inline size_t front_bytes_for(size_t alignment)
-{
-    return round_up(sizeof(record_t), alignment);
-}
-
 /* From the base to the block's end. */
 static inline size_t span_of(const record_t *record)
 {
@@ -47,33 +41,33 @@ static inline size_t span_of(const record_t *record)
 }
 
 /* Whether a record is as it was written. */
-bool os_memory_ledger_is_sealed(const record_t *record);
+bool os_memory_tree_is_intact(const record_t *record);
 
 /* Changes the size of a record's block. */
-void os_memory_ledger_resize(record_t *record, size_t bytes);
+void os_memory_tree_resize(record_t *record, size_t bytes);
 
 /* Writes the record of a block. */
-record_t *os_memory_ledger_write(void *block, void *base, size_t bytes);
+record_t *os_memory_tree_write(void *block, void *base, size_t bytes);
 
-void os_memory_ledger_insert(ledger_t *ledger, record_t *record);
-void os_memory_ledger_remove(ledger_t *ledger, record_t *record);
+void os_memory_tree_insert(block_tree_t *tree, record_t *record);
+void os_memory_tree_remove(block_tree_t *tree, record_t *record);
 
 /* The record of the block that starts at address, or NULL. */
-record_t *os_memory_ledger_find(ledger_t *ledger, const void *block);
+record_t *os_memory_tree_find(block_tree_t *tree, const void *block);
 
 /* The record of the lowest block that ends above address, or NULL. An empty block has one byte. */
-record_t *os_memory_ledger_from(ledger_t *ledger, const void *address);
+record_t *os_memory_tree_from(block_tree_t *tree, const void *address);
 
-static inline record_t *record_after(ledger_t *ledger, const record_t *record)
+static inline record_t *record_after(block_tree_t *tree, const record_t *record)
 {
-    return os_memory_ledger_from(ledger, advance(block_after(record), larger(record->bytes, 1)));
+    return os_memory_tree_from(tree, advance(block_after(record), larger(record->bytes, 1)));
 }
 
 /* Whether address lies in a block. */
-bool os_memory_ledger_covers(ledger_t *ledger, const void *address);
+bool os_memory_tree_covers(block_tree_t *tree, const void *address);
 
 /* The walk slot, for a resource whose chunks are its records' spans. */
-bool os_memory_ledger_walk(ledger_t *ledger, const void *from, os_memory_visitor_t *visitor,
-                           void *context);
+bool os_memory_tree_walk(block_tree_t *tree, const void *from, os_memory_visitor_t *visitor,
+                         void *context);
 
 #endif

@@ -1,5 +1,5 @@
-/* See ledger.h. */
-#include "ledger.h"
+/* See block_tree.h. */
+#include "block_tree.h"
 
 /* A place in the tree: the root, if it has no owner, or one of the two below its owner. */
 typedef struct {
@@ -7,21 +7,21 @@ typedef struct {
     record_t *owner;
 } place_t;
 
-static uintptr_t seal_of_record(const record_t *record)
+static uintptr_t checksum_of_record(const record_t *record)
 {
     return (uintptr_t)record + (uintptr_t)record->below[0] * 3 + (uintptr_t)record->below[1] * 5 +
            (uintptr_t)record->base * 7 + record->bytes * 9;
 }
 
-bool os_memory_ledger_is_sealed(const record_t *record)
+bool os_memory_tree_is_intact(const record_t *record)
 {
-    return record->seal == seal_of_record(record);
+    return record->checksum == checksum_of_record(record);
 }
 
-void os_memory_ledger_resize(record_t *record, size_t bytes)
+void os_memory_tree_resize(record_t *record, size_t bytes)
 {
     record->bytes = bytes;
-    record->seal = seal_of_record(record);
+    record->checksum = checksum_of_record(record);
 }
 
 static uint32_t priority_of(const record_t *record)
@@ -41,12 +41,12 @@ static place_t below(record_t *owner, bool higher)
 }
 
 /* The record at a place, unless it was overwritten. */
-static record_t *follow(ledger_t *ledger, place_t place)
+static record_t *follow(block_tree_t *tree, place_t place)
 {
     record_t *record = *place.link;
-    if (!record || os_memory_ledger_is_sealed(record))
+    if (!record || os_memory_tree_is_intact(record))
         return record;
-    ledger->damaged = record;
+    tree->damaged = record;
     return NULL;
 }
 
@@ -54,21 +54,21 @@ static void attach(place_t place, record_t *record)
 {
     *place.link = record;
     if (place.owner)
-        place.owner->seal = seal_of_record(place.owner);
+        place.owner->checksum = checksum_of_record(place.owner);
 }
 
-record_t *os_memory_ledger_write(void *block, void *base, size_t bytes)
+record_t *os_memory_tree_write(void *block, void *base, size_t bytes)
 {
     record_t *record = record_before(block);
     *record = (record_t){.base = base, .bytes = bytes};
     return record;
 }
 
-void os_memory_ledger_insert(ledger_t *ledger, record_t *record)
+void os_memory_tree_insert(block_tree_t *tree, record_t *record)
 {
-    place_t place = {&ledger->root, NULL};
+    place_t place = {&tree->root, NULL};
     record_t *at;
-    while ((at = follow(ledger, place)) && priority_of(at) > priority_of(record))
+    while ((at = follow(tree, place)) && priority_of(at) > priority_of(record))
         place = below(at, is_above(record, at));
     attach(place, record);
 
@@ -78,61 +78,60 @@ void os_memory_ledger_insert(ledger_t *ledger, record_t *record)
         bool higher = is_above(at, record);
         attach(sides[higher], at);
         sides[higher] = below(at, !higher);
-        at = follow(ledger, sides[higher]);
+        at = follow(tree, sides[higher]);
     }
     attach(sides[0], NULL);
     attach(sides[1], NULL);
 }
 
-void os_memory_ledger_remove(ledger_t *ledger, record_t *record)
+void os_memory_tree_remove(block_tree_t *tree, record_t *record)
 {
-    place_t place = {&ledger->root, NULL};
+    place_t place = {&tree->root, NULL};
     record_t *at;
-    while ((at = follow(ledger, place)) && at != record)
+    while ((at = follow(tree, place)) && at != record)
         place = below(at, is_above(record, at));
     if (!at)
         return;
 
     /* Its two sides are merged into its place. */
-    record_t *sides[2] = {follow(ledger, below(record, false)),
-                          follow(ledger, below(record, true))};
+    record_t *sides[2] = {follow(tree, below(record, false)), follow(tree, below(record, true))};
     while (sides[0] && sides[1]) {
         bool higher = priority_of(sides[1]) > priority_of(sides[0]);
         attach(place, sides[higher]);
         place = below(sides[higher], !higher);
-        sides[higher] = follow(ledger, place);
+        sides[higher] = follow(tree, place);
     }
     attach(place, sides[0] ? sides[0] : sides[1]);
 }
 
-record_t *os_memory_ledger_from(ledger_t *ledger, const void *address)
+record_t *os_memory_tree_from(block_tree_t *tree, const void *address)
 {
     record_t *lowest = NULL;
     record_t *at;
-    for (place_t place = {&ledger->root, NULL}; (at = follow(ledger, place));
+    for (place_t place = {&tree->root, NULL}; (at = follow(tree, place));
          place = below(at, at != lowest))
         if (is_above(advance(block_after(at), larger(at->bytes, 1)), address))
             lowest = at;
     return lowest;
 }
 
-record_t *os_memory_ledger_find(ledger_t *ledger, const void *block)
+record_t *os_memory_tree_find(block_tree_t *tree, const void *block)
 {
-    record_t *record = os_memory_ledger_from(ledger, block);
+    record_t *record = os_memory_tree_from(tree, block);
     return record && block_after(record) == block ? record : NULL;
 }
 
-bool os_memory_ledger_covers(ledger_t *ledger, const void *address)
+bool os_memory_tree_covers(block_tree_t *tree, const void *address)
 {
-    record_t *record = os_memory_ledger_from(ledger, address);
+    record_t *record = os_memory_tree_from(tree, address);
     return record && !is_above(block_after(record), address);
 }
 
-bool os_memory_ledger_walk(ledger_t *ledger, const void *from, os_memory_visitor_t *visitor,
-                           void *context)
+bool os_memory_tree_walk(block_tree_t *tree, const void *from, os_memory_visitor_t *visitor,
+                         void *context)
 {
-    for (record_t *at = os_memory_ledger_from(ledger, from); at; at = record_after(ledger, at))
+    for (record_t *at = os_memory_tree_from(tree, from); at; at = record_after(tree, at))
         if (!visitor(context, &(os_memory_chunk_t){block_after(at), at->bytes, span_of(at), true}))
             break;
-    return !ledger->damaged;
+    return !tree->damaged;
 }

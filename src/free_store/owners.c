@@ -1,0 +1,299 @@
+/* See owners.h. */
+#include "owners.h"
+
+#include "interface/section.h"
+#include "interface/statistics.h"
+#include "interface/walk.h"
+
+#define FOR_EACH_OWNER(owner) for (owner_t *owner = first; owner; owner = owner->next)
+
+owner_t os_memory_first_owner, *os_memory_current_owner;
+static owner_t *const first = &os_memory_first_owner;
+
+/* Records beyond these come from the first default, and wait in a list to go back. */
+static owner_t spares[4];
+static owner_t *unused;
+
+/* False once a new resource has been created over it. */
+static bool is_standing(const owner_t *owner)
+{
+    return mode_of(owner->memory) & IN_SECTION && has_right_checksum(owner->memory);
+}
+
+owner_t *os_memory_owners_find(const os_memory_t *memory)
+{
+    FOR_EACH_OWNER(owner)
+    if (owner->memory == memory)
+        return owner;
+    return NULL;
+}
+
+static void forget(owner_t *owner)
+{
+    owner_t **link = &first->next;
+    while (*link != owner)
+        link = &(*link)->next;
+    *link = owner->next;
+    owner->memory = NULL;
+    if (distance(spares, owner) >= sizeof spares) {
+        owner->next = unused;
+        store_word(unused, owner);
+    }
+    tell_observer(first->memory, RECONFIGURED);
+}
+
+/* It has no count of its own, and its views may be given calls that it never sees. */
+static bool is_a_set(const os_memory_t *memory)
+{
+    return ADAPTER_SLOT(memory, get_heir);
+}
+
+/* The section keeps all other calls out of an owner, but not out of the other views of a set. */
+static bool needs_lock_to_answer(const owner_t *owner)
+{
+    return mode_of(owner->memory) & LOCKED && is_a_set(owner->memory);
+}
+
+static bool is_kept(const owner_t *owner)
+{
+    return owner->pins || owner == first || owner == os_memory_current_owner;
+}
+
+ASIDE bool has_chunks_in_set(os_memory_t *set)
+{
+    begin_slots();
+    bool has_chunks = counters_of(set).allocated_chunks;
+    end_slots();
+    return has_chunks;
+}
+
+static bool has_blocks(const owner_t *owner)
+{
+    os_memory_t *memory = owner->memory;
+    return owner->blocks || (!owner->headers.key && (is_a_set(memory) ? has_chunks_in_set(memory)
+                                                                      : memory->allocated_chunks));
+}
+
+void os_memory_owners_forget_if_idle(owner_t *owner)
+{
+    if (!is_kept(owner) && !(is_standing(owner) && has_blocks(owner)))
+        forget(owner);
+}
+
+/* Records that are no longer used go back to the first default. */
+ASIDE void tidy(void)
+{
+    while (load_word(unused)) {
+        uintptr_t state = os_memory_port_enter();
+        owner_t *record = unused;
+        store_word(unused, record ? record->next : NULL);
+        os_memory_port_leave(state);
+        os_memory_deallocate(first->memory, record, 0, 0);
+    }
+}
+
+/* A set can be asked whether it is empty only under its own lock. */
+ASIDE void unpin_under_lock(owner_t *owner)
+{
+    hold_t hold;
+    if (os_memory_lock(&hold, NULL, owner->memory)) {
+        owner->pins--;
+        os_memory_owners_forget_if_idle(owner);
+        os_memory_unlock(&hold);
+    }
+}
+
+void os_memory_owners_unpin(owner_t *owner)
+{
+    uintptr_t state = os_memory_port_enter();
+    owner->pins--;
+    bool needs_lock = !is_kept(owner) && is_standing(owner) && needs_lock_to_answer(owner);
+    if (needs_lock)
+        owner->pins++;
+    else
+        os_memory_owners_forget_if_idle(owner);
+    os_memory_port_leave(state);
+    if (needs_lock)
+        unpin_under_lock(owner);
+    tidy();
+}
+
+static owner_t *take_record(void)
+{
+    for (owner_t *spare = spares; spare < spares + sizeof spares / sizeof *spares; spare++)
+        if (!spare->memory)
+            return spare;
+    owner_t *record = unused;
+    if (record)
+        store_word(unused, record->next);
+    return record;
+}
+
+static void forget_fallen(void)
+{
+    for (owner_t *owner = first->next, *next; owner; owner = next) {
+        next = owner->next;
+        if (!is_standing(owner))
+            os_memory_owners_forget_if_idle(owner);
+    }
+}
+
+owner_t *os_memory_owners_add(os_memory_t *memory)
+{
+    for (owner_t *fresh = NULL;;) {
+        uintptr_t state = os_memory_port_enter();
+        if (fresh) {
+            fresh->next = unused;
+            store_word(unused, fresh);
+        }
+        forget_fallen();
+        owner_t *owner = os_memory_owners_find(memory);
+        if (owner && !is_standing(owner)) {
+            *owner = (owner_t){.next = owner->next, .memory = memory, .pins = owner->pins};
+        } else if (!owner && (owner = take_record())) {
+            *owner = (owner_t){.next = first->next, .memory = memory};
+            first->next = owner;
+        }
+        if (owner)
+            owner->pins++;
+        os_memory_port_leave(state);
+        if (owner || !(fresh = os_memory_allocate(first->memory, sizeof *fresh, 0)))
+            return owner;
+    }
+}
+
+static bool note_address(void *address, const os_memory_chunk_t *chunk)
+{
+    *(void **)address = chunk->block;
+    return !chunk->block;
+}
+
+/* Whether a resource says that another's memory is its own, as one does that passes calls on. */
+static bool overlaps(os_memory_t *memory, os_memory_t *other)
+{
+    void *address = NULL;
+    os_memory_walk_from(other, NULL, note_address, &address);
+    if (address || other != first->memory)
+        return address && os_memory_owns(memory, address);
+    address = os_memory_allocate(other, 1, 0); /* It has no arena, and no block to show. */
+    bool is_owned = address && os_memory_owns(memory, address);
+    os_memory_deallocate(other, address, 0, 0);
+    return is_owned;
+}
+
+/* Whether a resource would take another owner's block for one of its own. */
+static bool mistakes_blocks_of(os_memory_t *memory, os_memory_t *other)
+{
+    if (!has_trait(memory, CHECKS_POINTERS))
+        return overlaps(memory, other);
+    hold_t hold;
+    if (!has_trait(memory, PASSES_THROUGH) || upstream_of(memory) != other ||
+        !os_memory_lock(&hold, NULL, memory))
+        return false;
+    bool has_others = counters_of(memory).allocated_chunks != memory->allocated_chunks;
+    os_memory_unlock(&hold);
+    return has_others;
+}
+
+bool os_memory_owners_need_headers(os_memory_t *memory)
+{
+    if (!memory->vtable->owns || !memory->vtable->usable_size)
+        return memory != first->memory;
+    bool needs_them = false;
+    for (owner_t *owner = first; owner;) {
+        needs_them |= owner->memory != memory && mistakes_blocks_of(memory, owner->memory);
+        uintptr_t state = os_memory_port_enter();
+        owner_t *next = owner->next;
+        while (next && !is_standing(next))
+            next = next->next;
+        if (next)
+            next->pins++;
+        os_memory_port_leave(state);
+        if (owner != first)
+            os_memory_owners_unpin(owner);
+        owner = next;
+    }
+    return needs_them;
+}
+
+UNWATCHED size_t os_memory_owners_claim(const owner_t *owner, const void *block)
+{
+    os_memory_t *memory = owner->memory;
+    if (owner->headers.key)
+        return front_bytes_of_block(&owner->headers, block) ? store_header_of(block)->bytes : 0;
+    return memory->vtable->usable_size &&
+                   (has_trait(memory, CHECKS_POINTERS) || memory->vtable->owns(memory, block))
+               ? memory->vtable->usable_size(memory, block)
+               : 0;
+}
+
+static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
+{
+    if (!needs_lock_to_answer(owner))
+        return os_memory_owners_claim(owner, block);
+    owner->pins++;
+    os_memory_critical_section.release(NULL, *state);
+    size_t bytes = os_memory_usable_size(owner->memory, block);
+    *state = os_memory_critical_section.acquire(NULL);
+    owner->pins--;
+    return bytes;
+}
+
+/* Of equals, which pass calls to each other, the default is taken, or else the lower. */
+static owner_t *smallest_claim(const void *block, bool has_headers, uintptr_t *state)
+{
+    owner_t *best = NULL;
+    size_t least = SIZE_MAX;
+    FOR_EACH_OWNER(owner)
+    {
+        size_t bytes = !owner->headers.key == !has_headers && is_standing(owner)
+                           ? ask(owner, block, state)
+                           : 0;
+        if (bytes && (bytes < least ||
+                      (bytes == least && best != os_memory_current_owner &&
+                       (owner == os_memory_current_owner || !upstream_of(owner->memory))))) {
+            best = owner;
+            least = bytes;
+        }
+    }
+    return best;
+}
+
+bool os_memory_owners_may_be_formers(const void *block)
+{
+    bool may_be = false;
+    begin_slots();
+    for (const owner_t *owner = first->next; owner && !may_be; owner = owner->next)
+        may_be = owner != os_memory_current_owner && is_standing(owner) &&
+                 (owner->headers.key
+                      ? is_in_range(&owner->headers, block)
+                      : needs_lock_to_answer(owner) || os_memory_owners_claim(owner, block));
+    end_slots();
+    return may_be;
+}
+
+/* An adapter knows more of an address than the heap under it. */
+static owner_t *best_witness(const void *address)
+{
+    owner_t *best = NULL;
+    FOR_EACH_OWNER(owner)
+    {
+        os_memory_t *memory = owner->memory;
+        if (is_standing(owner) && (!best || upstream_of(memory)) &&
+            (owner->headers.key ? is_in_range(&owner->headers, address)
+                                : memory->vtable->owns && memory->vtable->owns(memory, address)))
+            best = owner;
+    }
+    return best ? best : first;
+}
+
+/* Headers come last, so that nothing is read before a block that has none. */
+owner_t *os_memory_owners_of(const void *block, uintptr_t *state)
+{
+    begin_slots();
+    owner_t *owner = smallest_claim(block, false, state);
+    if (!owner && !(owner = smallest_claim(block, true, state)))
+        owner = best_witness(block);
+    end_slots();
+    return owner;
+}

@@ -1,0 +1,101 @@
+/* Swapping the default: who becomes an owner, and who stops being one. See owners.h. */
+#include "swap.h"
+
+#include <os/memory/null.h>
+
+#include "interface/dispatch.h"
+#include "interface/section.h"
+#include "owners.h"
+#include "router.h"
+
+static bool observe(os_memory_t *memory, observed_t event)
+{
+    if (event == HAS_DEFERRED)
+        return load_word(os_memory_store.deferred);
+    if (event == RECLAIMING)
+        return os_memory_router_reclaim();
+    if (event == RECONFIGURED) {
+        os_memory_router_connect();
+        return true;
+    }
+    owner_t *owner = os_memory_owners_find(memory);
+    bool may_end = memory != os_memory_store.memory && owner != &os_memory_first_owner &&
+                   owner != os_memory_current_owner;
+    if (owner && event == EMPTIED) {
+        owner->blocks = 0;
+        os_memory_owners_forget_if_idle(owner);
+    } else if (owner && may_end) { /* A call that has it pinned is left with an empty one. */
+        *owner =
+            (owner_t){.next = owner->next, .memory = os_memory_get_null(), .pins = owner->pins};
+        os_memory_owners_forget_if_idle(owner);
+    }
+    return may_end;
+}
+
+/* The first default. From now on the store's calls come here. NULL if the caller is refused. */
+static os_memory_t *begin_swapping(void)
+{
+    uintptr_t state;
+    if (!enter_section(&state, NULL))
+        return NULL;
+    if (!os_memory_store.memory)
+        os_memory_store_begin(os_memory_create_first_default());
+    if (!os_memory_store.swapped) {
+        os_memory_current_owner = &os_memory_first_owner;
+        os_memory_first_owner.memory = os_memory_store.memory;
+        os_memory_configure(os_memory_store.memory, mode_of(os_memory_store.memory));
+        store_word(os_memory_observer, observe);
+        store_word(os_memory_store.swapped, &os_memory_router_calls);
+        os_memory_router_connect();
+    }
+    os_memory_port_leave(state);
+    return os_memory_first_owner.memory;
+}
+
+/* The pinned owner of a resource's blocks, with both under the section; or NULL. */
+static owner_t *admit(os_memory_t *memory)
+{
+    os_memory_t *heir =
+        ADAPTER_SLOT(memory, get_heir) ? memory->vtable->adapter->get_heir(memory) : memory;
+    owner_t *owner = os_memory_owners_add(heir);
+    if (owner &&
+        !(os_memory_join_section(heir) && (heir == memory || os_memory_join_section(memory)))) {
+        os_memory_owners_unpin(owner);
+        return NULL;
+    }
+    return owner;
+}
+
+void os_memory_store_adopt(os_memory_t *memory)
+{
+    if (begin_swapping())
+        admit(memory);
+}
+
+os_memory_t *os_memory_set_default(os_memory_t *memory)
+{
+    static uintptr_t keys;
+    os_memory_t *first = begin_swapping();
+    memory = memory ? memory : first;
+    owner_t *owner = first ? admit(memory) : NULL;
+    if (!owner)
+        return NULL;
+    bool needs_headers = os_memory_owners_need_headers(owner->memory);
+
+    uintptr_t state = os_memory_port_enter();
+    if (needs_headers && !owner->headers.key && !owner->blocks) {
+        owner->headers =
+            (headers_t){.key = (keys += (uintptr_t)0x9E3779B97F4A7C15U) | 1, .lowest = UINTPTR_MAX};
+    }
+    os_memory_t *previous = os_memory_store.memory;
+    owner_t *previous_owner = os_memory_current_owner;
+    previous_owner->pins++;
+    owner->pins--;
+    os_memory_current_owner = owner;
+    __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
+    os_memory_router_connect();
+    os_memory_port_leave(state);
+
+    os_memory_owners_unpin(previous_owner);
+    return previous;
+}

@@ -1,0 +1,72 @@
+/*
+ * A list of deferred blocks, linked through their first words. Any context may add to it, and only
+ * the holder of a lock takes from it.
+ */
+#ifndef OS_MEMORY_DEFERRED_H
+#define OS_MEMORY_DEFERRED_H
+
+#include "sanitizer.h"
+
+typedef void *MAY_ALIAS deferred_t;
+
+#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
+
+static inline void *first_deferred(deferred_t *list)
+{
+    return __atomic_load_n(list, __ATOMIC_ACQUIRE);
+}
+
+static inline bool replace_first_deferred(deferred_t *list, void *expected, void *first)
+{
+    return __atomic_compare_exchange_n(list, &expected, first, false, __ATOMIC_ACQ_REL,
+                                       __ATOMIC_RELAXED);
+}
+
+#else /* Cortex-M0 and the smallest RISC-V cores have no atomic instructions. */
+
+#include "port/interrupts.h"
+
+static inline void *first_deferred(deferred_t *list)
+{
+    return load_word(*list);
+}
+
+static inline bool replace_first_deferred(deferred_t *list, void *expected, void *first)
+{
+    uintptr_t mask = mask_interrupts();
+    bool unchanged = *list == expected;
+    if (unchanged)
+        *list = first;
+    restore_interrupts(mask);
+    return unchanged;
+}
+
+#endif
+
+ACCESSOR void *next_deferred(const void *block)
+{
+    return *(const deferred_t *)block;
+}
+
+ACCESSOR void add_deferred(deferred_t *list, void *block)
+{
+    unwatch(block, sizeof(deferred_t));
+    do
+        *(deferred_t *)block = load_word(*list);
+    while (!replace_first_deferred(list, next_deferred(block), block));
+}
+
+/*
+ * Takes out the first block, unless another has become the first. A block that was deferred twice
+ * has made the list a circle, and comes again. If it is not live, the rest of the list is lost.
+ */
+ACCESSOR bool remove_deferred(deferred_t *list, void *block, bool is_live)
+{
+    if (!replace_first_deferred(list, block, is_live ? next_deferred(block) : NULL))
+        return false;
+    if (is_live)
+        *(deferred_t *)block = NULL; /* so that a circle ends */
+    return true;
+}
+
+#endif
