@@ -10,7 +10,8 @@
  */
 #include <os/memory/size_class.h>
 
-#include "size_class.h"
+#include "page_map.h"
+#include "size_class_check.h"
 
 /*
  * A class's demand counts its first PROBATION requests, and then the blocks in its pages. A new
@@ -193,24 +194,6 @@ ACCESSOR size_t number_of(slot_t slot)
 static inline bool is_live(slot_t slot)
 {
     return is_live_at(slot.page, number_of(slot), slot.bytes_before);
-}
-
-HOT slot_t slot_at(const void *address, size_t bytes_before)
-{
-    page_t *page = advance(address, bytes_before);
-    return bytes_before && bytes_before <= bytes_of_blocks(page) ? (slot_t){page, bytes_before}
-                                                                 : (slot_t){0};
-}
-
-slot_t os_memory_size_class_find(const size_class_t *heap, const void *address)
-{
-    const region_t *region = os_memory_heap_region_of(&heap->tlsf.heap, address);
-    if (!region || distance(region->first, address) < TAG_BYTES)
-        return (slot_t){0};
-    size_t offset = distance(block_of(region->first), address);
-    size_t bytes = bytes_to_page(map_of(heap, region), 0, offset);
-    return offset + bytes + sizeof(page_t) < bytes_of_region(region) ? slot_at(address, bytes)
-                                                                     : (slot_t){0};
 }
 
 HOT slot_t find(const size_class_t *heap, const void *address)

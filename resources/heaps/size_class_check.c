@@ -1,5 +1,7 @@
 /* Walking and checking a size-class heap. Nothing here trusts what it reads. */
-#include "size_class.h"
+#include "size_class_check.h"
+
+#include "page_map.h"
 
 typedef struct {
     const size_class_t *heap;

@@ -1,6 +1,8 @@
 /* See lock.h. */
 #include "lock.h"
 
+size_t os_memory_section_depth;
+
 static uintptr_t enter_port(void *context)
 {
     (void)context;

@@ -7,7 +7,6 @@
 #include "lock.h"
 
 bool (*os_memory_observer)(os_memory_t *memory, observed_t event);
-size_t os_memory_section_depth;
 
 HOT uintptr_t enter(os_memory_t *memory)
 {

@@ -1,6 +1,6 @@
-/* What the files of the size-class heap share. */
-#ifndef OS_MEMORY_PRIVATE_SIZE_CLASS_H
-#define OS_MEMORY_PRIVATE_SIZE_CLASS_H
+/* A size-class heap's control data, and how its map leads from an address to a page. */
+#ifndef OS_MEMORY_PAGE_MAP_H
+#define OS_MEMORY_PAGE_MAP_H
 
 #include "page.h"
 #include "tlsf.h"
@@ -28,12 +28,13 @@ typedef struct {
     size_t bytes_before; /* from it to the page_t */
 } slot_t;
 
-slot_t os_memory_size_class_find(const size_class_t *heap, const void *address);
+HOT slot_t slot_at(const void *address, size_t bytes_before)
+{
+    page_t *page = advance(address, bytes_before);
+    return bytes_before && bytes_before <= bytes_of_blocks(page) ? (slot_t){page, bytes_before}
+                                                                 : (slot_t){0};
+}
 
-/* The walk and check slots. */
-bool os_memory_size_class_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
-                               void *context);
-bool os_memory_size_class_check(os_memory_t *memory, size_t free_chunks);
-bool os_memory_size_class_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk);
+slot_t os_memory_size_class_find(const size_class_t *heap, const void *address);
 
 #endif
