@@ -14,6 +14,10 @@ namespace
 
 std::atomic<int> faults;
 
+std::mutex mutex;
+const os_memory_lock_t lock = {[](void *) { return mutex.lock(), uintptr_t{0}; },
+                               [](void *, uintptr_t) { mutex.unlock(); }, nullptr};
+
 template <class Allocate, class Release>
 void churn(uint32_t seed, Allocate allocate, Release release)
 {
@@ -54,6 +58,13 @@ void churn_on(os_memory_t *memory, uint32_t id)
         });
 }
 
+void churn_on_the_store(uint32_t id)
+{
+    churn(
+        id, [](size_t bytes) { return store_malloc(bytes); },
+        [](void *block) { store_free(block); });
+}
+
 // Each of these goes down a stack of adapters, of which only the top has a lock.
 void look_inside(os_memory_t *memory)
 {
@@ -82,9 +93,6 @@ TEST_GROUP(Threads){};
 
 TEST(Threads, ShareAResourceThatHasALock)
 {
-    static std::mutex mutex;
-    static const os_memory_lock_t lock = {[](void *) { return mutex.lock(), uintptr_t{0}; },
-                                          [](void *, uintptr_t) { mutex.unlock(); }, nullptr};
     for (const os_memory_subject_t *subject = subjects; subject->create; subject++) {
         os_memory_t *memory = subject->create(nullptr);
         if (memory != os_memory_get_system())
@@ -132,4 +140,68 @@ TEST(Threads, UseTheStoreWhileOneSwapsTheDefault)
     os_memory_coalesce(os_memory_get_default());
     for (os_memory_t *heap : {heaps[0], heaps[1], minimal.upstream})
         expect_empty(heap);
+}
+
+// The heap takes its mutex and then the section, so the default on it must not do the reverse.
+TEST(Threads, UseADefaultThatLiesOnAHeapWithAMutex)
+{
+    for (size_t kind = 0; kind <= ADAPTER_KINDS; kind++) {
+        minimal_t minimal;
+        os_memory_t *heap = os_memory_tlsf_create(scratch, 65536);
+        os_memory_set_lock(heap, &lock);
+        os_memory_set_default(heap);
+        os_memory_t *top =
+            kind < ADAPTER_KINDS ? stack_adapter(kind, heap) : minimal_create(&minimal, heap);
+        os_memory_set_default(top);
+        on_four_threads([=](uint32_t id) { id % 2 ? churn_on(heap, id) : churn_on_the_store(id); });
+        os_memory_set_default(nullptr);
+        os_memory_destroy(top);
+        expect_empty(heap);
+    }
+}
+
+TEST(Threads, UseADefaultThatLiesOnALockedAdapterOnTheFirst)
+{
+    os_memory_t *limit = os_memory_limit_create(os_memory_get_default(), SIZE_MAX);
+    os_memory_set_lock(limit, &lock);
+    os_memory_t *tracker = os_memory_tracker_create(limit, nullptr);
+    os_memory_set_default(tracker);
+    on_four_threads([=](uint32_t id) { id % 2 ? churn_on(limit, id) : churn_on_the_store(id); });
+    os_memory_set_default(nullptr);
+    os_memory_destroy(tracker);
+    expect_empty(limit);
+    os_memory_destroy(limit);
+}
+
+TEST(Threads, NameAndCheckAFormerDefaultWhileOthersUseTheStore)
+{
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 65536);
+    os_memory_set_default(heap);
+    void *block = store_malloc(100);
+    os_memory_set_default(nullptr);
+    on_four_threads([=](uint32_t id) {
+        for (size_t round = 0; id < 2 && round < 20000; round++)
+            id ? os_memory_set_name(heap, round % 2 ? "radio" : "idle")
+               : void(faults += !os_memory_check(heap));
+        churn_on_the_store(id);
+    });
+    store_free(block);
+    expect_empty(heap);
+}
+
+TEST(Threads, CheckASetWhileOthersUseOneOfItsRegions)
+{
+    os_memory_regions_t set;
+    os_memory_region_t region = {};
+    os_memory_set_default(region.memory = os_memory_tlsf_create(scratch, 65536));
+    os_memory_t *all = os_memory_regions_create(&set);
+    os_memory_set_lock(all, &lock);
+    os_memory_regions_add(all, &region);
+    on_four_threads([=](uint32_t id) {
+        for (size_t round = 0; id == 0 && round < 3000; round++)
+            faults += !os_memory_check(all);
+        churn_on_the_store(id);
+    });
+    os_memory_set_default(nullptr);
+    expect_empty(all);
 }

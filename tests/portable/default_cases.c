@@ -236,6 +236,89 @@ static void a_former_default_can_be_destroyed_but_the_first_cannot(void)
     EXPECT(one_error_at(blocks[1]));
 }
 
+static void a_resource_of_two_functions_can_lie_on_an_adapter_that_was_the_default(void)
+{
+    minimal_t minimal;
+    os_memory_t *tracker = os_memory_tracker_create(os_memory_get_default(), NULL);
+    os_memory_set_default(tracker);
+    void *older = store_malloc(10);
+    os_memory_set_default(minimal_create(&minimal, tracker));
+    store_free(store_malloc(10));
+    store_free(older);
+    os_memory_set_default(NULL);
+    NOTE(minimal.live == 0 && chunks_of(tracker) == 0);
+    os_memory_destroy(tracker);
+}
+
+static void a_default_may_have_a_region_in_a_block_of_another(void)
+{
+    os_memory_t *first = os_memory_get_default();
+    os_memory_t *heap = heap_at(0);
+    void *region = os_memory_allocate(first, 12000, 0);
+    os_memory_set_default(heap);
+    os_memory_add_region(heap, region, 12000);
+    void *block = store_malloc(10000);
+    os_memory_set_default(NULL);
+    store_free(block);
+    NOTE(block && chunks_of(heap) == 0);
+    os_memory_destroy(heap);
+    store_free(region);
+}
+
+static void a_rewound_former_default_is_forgotten(void)
+{
+    os_memory_t *arena = os_memory_monotonic_create(scratch, 4096);
+    os_memory_mark_t mark = os_memory_monotonic_mark(arena);
+    os_memory_set_default(arena);
+    void *block = store_malloc(100);
+    os_memory_set_default(NULL);
+    os_memory_monotonic_rewind(arena, mark);
+    store_free(block);
+    EXPECT(reported(OS_MEMORY_ERROR_FOREIGN_POINTER, block) &&
+           os_memory_test.error_memory == os_memory_get_default());
+}
+
+static void a_views_block_goes_home_once_the_view_is_gone(void)
+{
+    static os_memory_regions_t set, view;
+    static os_memory_region_t regions[2];
+    os_memory_t *all = os_memory_regions_create(&set);
+    regions[0] = (os_memory_region_t){.memory = os_memory_get_default(), .capabilities = {1}};
+    regions[1] = (os_memory_region_t){.memory = heap_at(0), .capabilities = {2}};
+    os_memory_set_lock(all, &os_memory_test_lock);
+    os_memory_regions_add(all, &regions[0]);
+    os_memory_regions_add(all, &regions[1]);
+    os_memory_set_default(os_memory_regions_view(all, 2, &view));
+    void *block = store_malloc(1000);
+    os_memory_set_default(NULL);
+    paint(&view, sizeof view, 1);
+    store_free(store_malloc(16));
+    NOTE(chunks_of(regions[1].memory) == 1);
+    store_free(block);
+    NOTE(chunks_of(regions[1].memory) == 0);
+    os_memory_destroy(all);
+}
+
+static void a_fence_on_a_default_serves_its_older_blocks(void)
+{
+    os_memory_fence_t fence;
+    os_memory_t *heap = heap_at(0);
+    os_memory_set_default(heap);
+    void *older[] = {store_malloc(20), store_malloc(20)};
+    NOTE(os_memory_set_default(os_memory_fence_create(&fence, heap)));
+    char *block = store_malloc(20);
+    store_free(older[0]);
+    store_free(store_realloc(older[1], 200));
+    NOTE(os_memory_test.errors == 0);
+    block[20] ^= 1;
+    store_free(block);
+    NOTE(reported(OS_MEMORY_ERROR_OVERRUN, block));
+    block[20] ^= 1;
+    store_free(block);
+    os_memory_set_default(NULL);
+    EXPECT(chunks_of(heap) == 0);
+}
+
 const case_t default_cases[] = {
     CASE(get_returns_what_was_set_and_null_restores_the_first),
     CASE(blocks_go_home_after_many_swaps),
@@ -249,5 +332,10 @@ const case_t default_cases[] = {
     CASE(blocks_deferred_to_the_store_go_home),
     CASE(a_default_that_keeps_no_sizes_refuses_bad_requests_and_pointers),
     CASE(a_former_default_can_be_destroyed_but_the_first_cannot),
+    CASE(a_resource_of_two_functions_can_lie_on_an_adapter_that_was_the_default),
+    CASE(a_default_may_have_a_region_in_a_block_of_another),
+    CASE(a_rewound_former_default_is_forgotten),
+    CASE(a_views_block_goes_home_once_the_view_is_gone),
+    CASE(a_fence_on_a_default_serves_its_older_blocks),
     {0},
 };

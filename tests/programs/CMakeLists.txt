@@ -9,6 +9,7 @@ if(OS_MEMORY_HAS_CXX)
 endif()
 
 if(NOT sanitized)
+    add_program(first_default SOURCES first_default.c LIBRARIES portable os::memory-malloc)
     add_program(freertos_heap SOURCES freertos_heap.c LIBRARIES portable os::memory-freertos)
     add_program(freertos_heap_with_kernel SOURCES freertos_heap.c ${PROJECT_SOURCE_DIR}/src/compat/freertos/heap.c
         LIBRARIES portable os::memory-malloc OPTIONS -DWITH_KERNEL)
