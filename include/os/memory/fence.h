@@ -4,7 +4,8 @@
  *
  * The bytes from a block's end to the end of its chunk, at least four, hold a pattern. That is
  * checked when the block is freed or resized, and by os_memory_check(). It has no blocks of its
- * own: its statistics, walk and reset are upstream's, so nothing else may allocate there.
+ * own: its statistics, walk and reset are upstream's, so nothing else may allocate there. But it
+ * may be made the default over an earlier one that has blocks: `free` tells them apart.
  */
 #ifndef OS_MEMORY_FENCE_H
 #define OS_MEMORY_FENCE_H

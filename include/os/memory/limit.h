@@ -2,7 +2,7 @@
  * @file
  * An adapter that gives a subsystem a quota and statistics of its own, and can fail on purpose.
  *
- * A block counts with its header of seven words. os_memory_reset() frees the subsystem's blocks,
+ * A block counts with its header of four words. os_memory_reset() frees the subsystem's blocks,
  * and no others. A request that the limit itself refuses does not reach upstream's out-of-memory
  * handler. The calls here take the limit, or any adapter that is stacked on it.
  */

@@ -27,8 +27,7 @@ os_memory_t *os_memory_monotonic_create(void *arena, size_t bytes);
  * Lets a full arena go on in buffers from @p upstream, each half as large again as the last.
  *
  * A rewind or a reset gives them back, and so does os_memory_destroy(). False, with nothing
- * changed, if
- * @p memory is no monotonic resource or holds buffers already.
+ * changed, if @p memory is no monotonic resource or holds buffers already.
  */
 bool os_memory_monotonic_set_upstream(os_memory_t *memory, os_memory_t *upstream);
 

@@ -6,6 +6,9 @@
  * other, so a driver can be handed "DMA memory". It allocates from the regions that have every bit
  * of its mask, and its statistics, walk, check and reset are those regions' together.
  *
+ * Its peak is the most that was in use after a call on it, or in any one of its regions. That of a
+ * set covers the calls on all its views.
+ *
  * Any view takes back a block of any region. Reallocating moves a block that lacks the view's
  * capabilities.
  */

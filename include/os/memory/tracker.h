@@ -4,7 +4,7 @@
  *
  * A call site is the return address into the application, also through `malloc`, `new` and
  * `std::pmr`. The calls here take the tracker, or any adapter that is stacked on it. They hold the
- * lock for one block at a time, and never while they call back.
+ * lock for a few blocks at a time, and never while they call back.
  */
 #ifndef OS_MEMORY_TRACKER_H
 #define OS_MEMORY_TRACKER_H
@@ -48,7 +48,11 @@ typedef struct {
     const void *frames[OS_MEMORY_MOST_FRAMES]; /**< The callers of that; NULL after the last. */
 } os_memory_tracked_t;
 
-/** Shows the live blocks allocated since the mark @p since, by address, until it gets false. */
+/**
+ * Shows the live blocks allocated since the mark @p since, by address, until it gets false.
+ *
+ * The visitor may deallocate. Blocks that are allocated meanwhile are not shown.
+ */
 void os_memory_tracker_visit(os_memory_t *tracker, size_t since,
                              bool (*visitor)(void *context, const os_memory_tracked_t *block),
                              void *context);
