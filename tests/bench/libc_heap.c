@@ -58,14 +58,14 @@ void *heap_allocate(void *heap, size_t bytes)
     return malloc(bytes);
 }
 
-void heap_deallocate(void *heap, void *block)
+void heap_deallocate(void *heap, void *block, size_t bytes)
 {
-    (void)heap;
+    (void)heap, (void)bytes;
     free(block);
 }
 
-void *heap_reallocate(void *heap, void *block, size_t bytes)
+void *heap_reallocate(void *heap, void *block, size_t old_bytes, size_t bytes)
 {
-    (void)heap;
+    (void)heap, (void)old_bytes;
     return realloc(block, bytes);
 }

@@ -9,14 +9,15 @@
 /* NULL if the arena is too small. */
 void *heap_open(void *arena, size_t bytes, const job_t *job);
 void *heap_allocate(void *heap, size_t bytes);
-void heap_deallocate(void *heap, void *block);
-void *heap_reallocate(void *heap, void *block, size_t bytes);
+void heap_deallocate(void *heap, void *block, size_t bytes);
+void *heap_reallocate(void *heap, void *block, size_t old_bytes, size_t bytes);
 
 /* How a heap is called. The last two are only in the planner's images. */
 typedef struct {
     void *(*allocate)(void *heap, size_t bytes);
-    void (*deallocate)(void *heap, void *block);
-    void *(*reallocate)(void *heap, void *block, size_t bytes); /* NULL if it needs the old size */
+    void (*deallocate)(void *heap, void *block, size_t bytes);
+    /* NULL if reallocate_fully is to be called instead. */
+    void *(*reallocate)(void *heap, void *block, size_t old_bytes, size_t bytes);
     /* Also allocates, if block is NULL. */
     void *(*reallocate_fully)(void *heap, void *block, size_t old_bytes, size_t bytes,
                               size_t alignment);

@@ -62,8 +62,9 @@ static void *allocate_in_pools(void *pools, size_t bytes)
     return os_memory_pools_allocate(pools, bytes, 0);
 }
 
-static void deallocate_in_pools(void *pools, void *block)
+static void deallocate_in_pools(void *pools, void *block, size_t bytes)
 {
+    (void)bytes;
     os_memory_pools_deallocate(pools, block);
 }
 

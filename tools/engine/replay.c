@@ -29,7 +29,7 @@ UNCOUNTED static uint32_t make_call(const heap_calls_t *calls, void *heap, const
     if (job->verifies && !is_marked(old.block, old.bytes, mark))
         return BROKEN;
     if (call->kind == DEALLOCATE) {
-        calls->deallocate(heap, old.block);
+        calls->deallocate(heap, old.block, old.bytes);
         return SERVED;
     }
     bool is_unusual = call->alignment || (old.block && !calls->reallocate);
@@ -37,7 +37,7 @@ UNCOUNTED static uint32_t make_call(const heap_calls_t *calls, void *heap, const
         return BROKEN;
     uint8_t *block = is_unusual  ? calls->reallocate_fully(heap, old.block, old.bytes, call->bytes,
                                                            call->alignment)
-                     : old.block ? calls->reallocate(heap, old.block, call->bytes)
+                     : old.block ? calls->reallocate(heap, old.block, old.bytes, call->bytes)
                                  : calls->allocate(heap, call->bytes);
     if (!block)
         return OUT_OF_MEMORY;

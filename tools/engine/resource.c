@@ -22,12 +22,14 @@ void *heap_allocate(void *heap, size_t bytes)
     return os_memory_allocate(heap, bytes, OS_MEMORY_ALIGNMENT);
 }
 
-void heap_deallocate(void *heap, void *block)
+void heap_deallocate(void *heap, void *block, size_t bytes)
 {
+    (void)bytes;
     os_memory_deallocate(heap, block, 0, OS_MEMORY_ALIGNMENT);
 }
 
-void *heap_reallocate(void *heap, void *block, size_t bytes)
+void *heap_reallocate(void *heap, void *block, size_t old_bytes, size_t bytes)
 {
+    (void)old_bytes;
     return os_memory_reallocate(heap, block, 0, bytes, OS_MEMORY_ALIGNMENT);
 }
