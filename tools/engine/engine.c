@@ -2,12 +2,14 @@
 #define _DEFAULT_SOURCE
 
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <unicorn/unicorn.h>
 
 #include "job.h"
 
 enum { RETURN_ADDRESS = FLASH_END - 16 };
+enum { PAINTED_BYTES = 16384, PAINT = 0xC3 };
 
 typedef struct {
     uint64_t calls, instructions, worst;
@@ -18,6 +20,7 @@ typedef struct {
     tally_t *tallies;
     uint64_t budget, pending;
     uint32_t pending_kind;
+    uint32_t callers_stack; /* the replay's stack pointer; 0 until the first call after set-up */
 } count_t;
 
 /* NULL on failure. Its pages cost nothing until they are touched. */
@@ -42,12 +45,29 @@ void engine_unmap_memory(uint8_t *memory)
     munmap(memory, RAM_END);
 }
 
+/* The replay makes every call from one depth, so the stack is painted once. */
+static void paint_stack(uc_engine *core, count_t *count)
+{
+    uc_reg_read(core, UC_ARM_REG_SP, &count->callers_stack);
+    memset(count->memory + count->callers_stack - PAINTED_BYTES, PAINT, PAINTED_BYTES);
+}
+
+static uint32_t stack_bytes_written(const count_t *count)
+{
+    uint32_t bytes = count->callers_stack ? PAINTED_BYTES : 0;
+    while (bytes && count->memory[count->callers_stack - bytes] == PAINT)
+        bytes--;
+    return (bytes + 3) & ~3U;
+}
+
 /* A call is the Thumb instructions between leaving the replay and coming back to it. */
 static void count_block(uc_engine *core, uint64_t address, uint32_t bytes, void *context)
 {
     count_t *count = context;
     if (address < REPLAY) {
         count->pending_kind = ((const job_t *)(count->memory + JOB))->kind;
+        if (!count->callers_stack && count->pending_kind != SETUP)
+            paint_stack(core, count);
         for (uint64_t at = address; at < address + bytes;
              at += count->memory[at + 1] >= 0xE8 ? 4 : 2)
             count->pending++;
@@ -86,6 +106,7 @@ const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, uint64
         uc_reg_write(core, UC_ARM_REG_LR, &link);
         error = uc_emu_start(core, entry | 1, RETURN_ADDRESS, 0, 0);
     }
+    ((job_t *)(memory + JOB))->stack_bytes = stack_bytes_written(&count);
     uc_close(core);
     return error ? uc_strerror(error) : NULL;
 }

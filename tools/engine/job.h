@@ -39,6 +39,9 @@ typedef struct {
     uint32_t kind; /* of the call under way */
     uint32_t outcome, calls_served;
     uint32_t free_bytes, largest_free; /* when it ended, if it was sampled */
+    /* From the engine, if it counts: */
+    uint32_t
+        stack_bytes; /* the deepest that a counted call wrote; samples and verifying add to it */
 } job_t;
 
 #endif

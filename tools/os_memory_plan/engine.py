@@ -28,7 +28,7 @@ class Job(ctypes.Structure):
         *((name, ctypes.c_uint32 * MOST_POOLS) for name in ("pool_block_bytes", "pool_blocks")),
         *((name, ctypes.c_uint32) for name in (
             "calls", "counted_from", "verifies", "sample_period",
-            "kind", "outcome", "calls_served", "free_bytes", "largest_free")),
+            "kind", "outcome", "calls_served", "free_bytes", "largest_free", "stack_bytes")),
     ]
 
 
@@ -47,13 +47,14 @@ def mean_of(*tallies: Tally) -> float:
 
 @dataclass(frozen=True)
 class Run:
-    """How a replay went. The tallies and the samples are there only if they were asked for."""
+    """How a replay went. The tallies, the stack and the samples are there only if asked for."""
 
     outcome: int
     calls_served: int
     allocate: Tally
     deallocate: Tally
     reallocate: Tally
+    stack_bytes: int
     free_bytes: int
     largest_free: int
     largest_free_samples: Sequence[int] = field(repr=False)
@@ -116,7 +117,7 @@ class Engine:
             allocate, deallocate, reallocate = (Tally(*words[at:at + 3]) for at in (3, 6, 9))
             sampled = job.calls_served if sample_period else 0
             return Run(job.outcome, job.calls_served, allocate, deallocate, reallocate,
-                       job.free_bytes, job.largest_free,
+                       job.stack_bytes, job.free_bytes, job.largest_free,
                        _words_at(memory + SAMPLES, -(-sampled // max(1, sample_period))),
                        _words_at(memory + PLACES, sampled))
         finally:
