@@ -6,6 +6,7 @@ from typing import Iterator
 
 import bound
 import counts
+import ways
 from images import C_LIBRARIES, TOP
 
 RECORDED = TOP / "tests/bench/recorded.json"
@@ -19,33 +20,43 @@ def measure_ours() -> Record:
     record = {name: counts.measure(name) for name in (*BOUNDED, "first_fit")}
     for name in BOUNDED:
         record[name] |= bound.measure_bounds(name) | counts.measure_flatness(name)
-    return record | {"monotonic": counts.measure_monotonic(), "malloc": counts.measure_malloc()}
+    return record | {"monotonic": counts.measure_monotonic()} | ways.measure()
 
 
 def regressions(recorded: Record, measured: Record) -> Iterator[str]:
     for name, figures in measured.items():
         for figure, value in figures.items():
-            was = recorded[name][figure]
-            if value > was * TOLERANCE:
+            was = recorded.get(name, {}).get(figure)
+            if was is None:
+                yield f"{name} {figure} is {value}, and has not been recorded"
+            elif value > was * TOLERANCE:
                 yield f"{name} {figure} is {value}, and was recorded as {was}"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
-    parser.add_argument("--check", action="store_true",
-                        help="write nothing; fail if an exact figure has got over 2%% worse")
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument("--check", action="store_true",
+                      help="write nothing; fail if an exact figure has got over 2%% worse")
+    mode.add_argument("--quick", action="store_true",
+                      help="record only the library's exact figures; "
+                           "keep the desktop's times and the C libraries' figures")
     arguments = parser.parse_args()
+    recorded: Record = json.loads(RECORDED.read_text())
     record = measure_ours()
     if arguments.check:
-        worse = list(regressions(json.loads(RECORDED.read_text()), record))
+        worse = list(regressions(recorded, record))
         print(*worse, f"{sum(map(len, record.values()))} figures, {len(worse)} worse", sep="\n")
         return bool(worse)
 
     import pages
     import timing
-    record |= {name: counts.measure(name) for name in C_LIBRARIES}
+    record |= {name: recorded[name] if arguments.quick else counts.measure(name)
+               for name in C_LIBRARIES}
     RECORDED.write_text(json.dumps(record, indent=1) + "\n")
-    print(pages.write(record, timing.measure_host(), timing.machine()))
+    print(pages.write_exact(record))
+    if not arguments.quick:
+        print(f"\n{pages.write_host(timing.measure_host(), timing.machine())}")
     return 0
 
 

@@ -52,7 +52,7 @@ def _arena_for(allocator: str, name: str) -> int:
 def _count(allocator: str, cpu: str, name: str) -> Run:
     """Counts with a quarter more room than the least, as a real heap would be sized."""
     loaded, words = Image(image(allocator, cpu)), trace_named(name).words
-    least = _arena_for("tlsf" if allocator == "malloc" else allocator, name)
+    least = _arena_for(allocator, name)
     roomy = least + least // 4
     while not engine().replay(loaded, words, roomy & ~7, verifies=cpu == "cortex-m4").served:
         roomy += least // 16
@@ -94,16 +94,6 @@ def measure_monotonic() -> Figures:
     run = engine().replay(Image(image("monotonic")), words, 1 << 20, counts=True)
     return {"worst_allocate": run.allocate.worst,
             "flash": footprint(image("monotonic", optimisation="-Os"))[0]}
-
-
-def measure_malloc() -> Figures:
-    """What malloc and free take beyond the same calls made on their resource."""
-    pairs = list(zip(_runs("tlsf", "cortex-m4", *REAL), _runs("malloc", "cortex-m4", *REAL)))
-    return {
-        "malloc": round(max(mean_of(b.allocate) - mean_of(a.allocate) for a, b in pairs), 1),
-        "free": round(max(mean_of(b.deallocate) - mean_of(a.deallocate) for a, b in pairs), 1),
-        "flash": footprint(image("malloc", optimisation="-Os"))[0],
-    }
 
 
 def measure_flatness(allocator: str) -> Figures:

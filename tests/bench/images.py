@@ -7,8 +7,9 @@ from os_memory_plan.engine import RAM, REPLAY, Engine
 
 TOP = Path(__file__).resolve().parents[2]
 WORK = TOP / "build" / "bench"
+BENCH = TOP / "tests" / "bench"
 ENGINE = TOP / "tools" / "engine"
-BUILD_TYPES = {"-O2": "Release", "-Os": "MinSizeRel"}
+BUILD_TYPES = {"-O2": "Release", "-Os": "MinSizeRel", "-O0": "Debug"}
 POOL_BLOCK_BYTES = 64
 C_LIBRARIES = {"newlib": ["--specs=nosys.specs"],
                "newlib-nano": ["--specs=nano.specs", "--specs=nosys.specs"],
@@ -29,39 +30,46 @@ def engine() -> Engine:
 
 
 @cache
-def library(cpu: str, optimisation: str) -> Path:
-    """The folder of the library, built as a user builds it. An empty cpu is this machine."""
+def library(cpu: str, optimisation: str, *parts: str) -> Path:
+    """The folder of the core and these parts, built as a user does. An empty cpu is the host."""
     folder = WORK / f"{cpu or 'host'}{optimisation}"
     cross = [f"--toolchain={TOP}/cmake/arm-none-eabi.cmake", f"-DOS_MEMORY_CPU={cpu}"]
     run("cmake", "-GNinja", "-B", folder, "-DBUILD_TESTING=OFF", "--no-warn-unused-cli",
         f"-DCMAKE_BUILD_TYPE={BUILD_TYPES[optimisation]}", *(cross if cpu else []))
-    run("cmake", "--build", folder, "--target", "os-memory-malloc")
+    run("cmake", "--build", folder, "--target", "os-memory",
+        *(f"os-memory-{part}" for part in parts))
     return folder
 
 
-def _inputs(allocator: str, cpu: str, optimisation: str) -> list[str | Path]:
-    libc_heap = TOP / "tests" / "bench" / "libc_heap.c"
-    if allocator in C_LIBRARIES:
-        return [libc_heap, *C_LIBRARIES[allocator]]
-    ours = [f"-L{library(cpu, optimisation)}", "-los-memory", "--specs=nosys.specs"]
-    if allocator == "malloc":
-        return [libc_heap, "-DOURS", "-fno-builtin", "-los-memory-malloc", *ours]
-    block = f",{POOL_BLOCK_BYTES}" if allocator == "pool" else ""
-    return [ENGINE / "resource.c",
-            f"-DCREATE(arena,bytes,job)=os_memory_{allocator}_create(arena,bytes{block})", *ours]
+def _gcc(cpu: str, *arguments: str | Path) -> None:
+    run("arm-none-eabi-gcc", f"-mcpu={cpu}", "-mthumb", "-Iinclude", f"-I{ENGINE}", *arguments)
+
+
+@cache
+def replay_object(cpu: str) -> Path:
+    path = WORK / f"replay-{cpu}.o"
+    WORK.mkdir(parents=True, exist_ok=True)
+    _gcc(cpu, "-O2", "-ffreestanding", "-c", ENGINE / "replay.c", "-o", path)
+    return path
+
+
+def link(name: str, cpu: str, optimisation: str, *inputs: str | Path) -> Path:
+    """An image of the replay and of the heap that these sources, flags and libraries make."""
+    path = WORK / f"{name}-{cpu}{optimisation}.elf"
+    _gcc(cpu, optimisation, "-DNDEBUG", "-ffunction-sections", "-fdata-sections",
+         replay_object(cpu), *inputs, "-nostartfiles", "-Wl,--gc-sections",
+         f"-T{ENGINE}/replay.ld", "-o", path)
+    return path
 
 
 @cache
 def image(allocator: str, cpu: str = "cortex-m4", optimisation: str = "-O2") -> Path:
-    path = WORK / f"{allocator}-{cpu}{optimisation}.elf"
-    inputs = _inputs(allocator, cpu, optimisation)
-    gcc = ["arm-none-eabi-gcc", f"-mcpu={cpu}", "-mthumb", "-Iinclude", f"-I{ENGINE}"]
-    replay = path.with_suffix(".o")
-    WORK.mkdir(parents=True, exist_ok=True)
-    run(*gcc, "-O2", "-ffreestanding", "-c", ENGINE / "replay.c", "-o", replay)
-    run(*gcc, optimisation, "-DNDEBUG", "-ffunction-sections", "-fdata-sections", replay, *inputs,
-        "-nostartfiles", "-Wl,--gc-sections", f"-T{ENGINE}/replay.ld", "-o", path)
-    return path
+    if allocator in C_LIBRARIES:
+        return link(allocator, cpu, optimisation, BENCH / "libc_heap.c", *C_LIBRARIES[allocator])
+    block = f",{POOL_BLOCK_BYTES}" if allocator == "pool" else ""
+    return link(allocator, cpu, optimisation, ENGINE / "resource.c",
+                f"-DCREATE(arena,bytes,job)=os_memory_{allocator}_create(arena,bytes{block})",
+                f"-L{library(cpu, optimisation)}", "-los-memory", "--specs=nosys.specs")
 
 
 def footprint(path: Path) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-/* malloc as the replay's heap: a C library's, or with OURS that of os-memory-malloc. */
+/* A C library's malloc as the replay's heap. */
 #include <stdlib.h>
 
 #include "heap.h"
@@ -10,23 +10,8 @@ void *heap_open(void *arena, size_t bytes, const job_t *job)
     (void)job;
     next = arena;
     limit = next + bytes;
-#ifdef OURS
-    free(malloc(1)); /* The heap is set up on first use. */
-#endif
     return arena;
 }
-
-#ifdef OURS
-
-#include <os/memory/port.h>
-
-void *os_memory_get_first_arena(size_t *bytes)
-{
-    *bytes = (size_t)(limit - next);
-    return next;
-}
-
-#else
 
 #ifdef __PICOLIBC__
 #define _sbrk sbrk
@@ -49,8 +34,6 @@ void *_sbrk(ptrdiff_t bytes)
     next += bytes;
     return next - bytes;
 }
-
-#endif
 
 void *heap_allocate(void *heap, size_t bytes)
 {

@@ -7,6 +7,8 @@ from matplotlib import pyplot
 
 from counts import LIVE_BLOCKS, REAL
 from images import C_LIBRARIES, TOP
+from ways import (CALLS_AND_ADAPTERS, LEVELS, MALLOCS, SPECIAL_LEVELS, SPECIALS, Way, special_key,
+                  way_key)
 
 Record = dict[str, dict[str, Any]]
 
@@ -52,7 +54,51 @@ def _plot(figures: Record) -> None:
     figure.savefig(TOP / "doc/performance.png", dpi=110, metadata={"Software": None})
 
 
-def write(record: Record, times: dict[str, dict[str, float]], machine: str) -> str:
+def _write(tables: dict[str, str]) -> str:
+    """Replaces these tables, and leaves the others as they are."""
+    pages = {path: path.read_text() for path in (TOP / "README.md", TOP / "doc/performance.md")}
+    for name in tables:
+        if not any(f"<!-- {name} -->" in text for text in pages.values()):
+            raise ValueError(f"no page has a place for the table {name}")
+    for path, text in pages.items():
+        path.write_text(re.sub(rf"(<!-- ({'|'.join(tables)}) -->\n).*?(?=<!-- end -->)",
+                               lambda match: f"{match[1]}\n{tables[match[2]]}\n\n",
+                               text, flags=re.DOTALL))
+    return "\n\n".join(tables.values())
+
+
+def _tables_of_ways(record: Record) -> dict[str, str]:
+    def added(name: str, figure: str = "mean") -> Any:
+        return record[way_key(name)][figure] - record[way_key("direct")][figure]
+
+    def row(way: Way) -> list[object]:
+        figures = record[way_key(way.name)]
+        return [way.label, "–" if way.flash_only else f"{added(way.name):.1f}",
+                *(figures.get(f"stack{level}", "–") for level in LEVELS), added(way.name, "flash")]
+
+    def against_sum(way: Way) -> list[object]:
+        parts = sum(added(name) for name in way.sum_of)
+        return [way.label, f"{parts:.1f}", f"{added(way.name):.1f}",
+                f"{round(added(way.name) - parts, 1) + 0.0:+.1f}"]
+
+    direct = record[way_key("direct")]
+    heading = ["instructions added", *(f"stack `{level}`" for level in LEVELS), "flash added"]
+    special = [(swapped, level) for swapped in (False, True) for level in SPECIAL_LEVELS]
+    return {
+        "ways": f"The direct call takes {direct['mean']} instructions and {direct['flash']:,} bytes"
+                f" of flash.\n\n{_table(['way', *heading], map(row, CALLS_AND_ADAPTERS))}",
+        "malloc": _table(["`malloc` and `free`", *heading], map(row, MALLOCS)),
+        "sums": _table(["instructions added", "sum of the parts", "measured", "difference"],
+                       (against_sum(way) for way in MALLOCS if way.sum_of)),
+        "special": _table(
+            ["stack of a `malloc`", *(f"`{level}`{', swapped' * swapped}"
+                                      for swapped, level in special)],
+            ([label, *(record[special_key(name, swapped)][f"stack{level}"]
+                       for swapped, level in special)] for name, label in SPECIALS.items())),
+    }
+
+
+def write_exact(record: Record) -> str:
     """Returns the tables that were written."""
     peers: Record = json.loads((TOP / "tests/bench/peers.json").read_text())
     heaps = {name: record[name] for name in (*OURS, *C_LIBRARIES)} | peers
@@ -71,20 +117,19 @@ def write(record: Record, times: dict[str, dict[str, float]], machine: str) -> s
             ("size_class", "tlsf", "o1heap", "newlib", "Conte TLSF", "umm_malloc"), headline)),
         "heaps": _table(["allocator", *COLUMNS.values()], rows(heaps, COLUMNS)),
         "others": _table(["resource", *COLUMNS.values()], rows(("pool", "monotonic"), COLUMNS)),
-        "malloc": _table(["library", "`malloc` adds", "`free` adds", "flash, TLSF included"],
-                         [["os-memory-malloc", *record["malloc"].values()]]),
         "bounds": _table(["resource", *(case.replace("_", " ") for case in cases)],
                          rows(BOUNDED, cases)),
         "flatness": _table(["mean / worst", *(f"{live:,} blocks" for live in LIVE_BLOCKS)], (
             [name, *(f"{record[name][f'mean_{live}']} / {record[name][f'worst_{live}']}"
                      for live in LIVE_BLOCKS)] for name in BOUNDED)),
-        "host": _table(["time over glibc's", "all", *REAL], (
-            [name, *(f"{each[trace] / times['glibc'][trace]:.2f}" for trace in ("all", *REAL))]
-            for name, each in sorted(times.items(), key=lambda item: item[1]["all"])))
-        + f"\n\nTaken on an {machine}, where glibc took {times['glibc']['all']:.1f} ns a call.",
     }
-    for page in (TOP / "README.md", TOP / "doc/performance.md"):
-        page.write_text(re.sub(r"(<!-- (?!end)(\w+) -->\n).*?(?=<!-- end -->)",
-                               lambda match: f"{match[1]}\n{tables[match[2]]}\n\n",
-                               page.read_text(), flags=re.DOTALL))
-    return "\n\n".join(tables.values())
+    return _write(tables | _tables_of_ways(record))
+
+
+def write_host(times: dict[str, dict[str, float]], machine: str) -> str:
+    """Returns the table that was written."""
+    table = _table(["time over glibc's", "all", *REAL], (
+        [name, *(f"{each[trace] / times['glibc'][trace]:.2f}" for trace in ("all", *REAL))]
+        for name, each in sorted(times.items(), key=lambda item: item[1]["all"])))
+    return _write({"host": f"{table}\n\nTaken on an {machine}, "
+                           f"where glibc took {times['glibc']['all']:.1f} ns a call."})
