@@ -2,6 +2,7 @@
 #include <os/memory/tracker.h>
 
 #include "compat/print.h"
+#include "interface/call.h"
 #include "interface/steps.h"
 #include "mm_heap.h"
 
@@ -80,6 +81,7 @@ static struct mallinfo_task run_query(struct mm_heap_s *heap, const struct mallt
 {
     os_memory_t *memory = memory_of(heap);
     query_t query = {.task = task, .prints = prints, .tracker = memory};
+    os_memory_reclaim(memory); /* first, or coalescing would search for the largest free block */
     os_memory_coalesce(memory);
     if (task->pid == PID_MM_FREE || task->pid == PID_MM_ORPHAN)
         os_memory_survey(memory, bottom_of(memory), visit_chunk, &query);
