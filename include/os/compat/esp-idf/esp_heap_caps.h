@@ -70,11 +70,13 @@ typedef struct walker_block_info {
 typedef bool (*heap_caps_walker_cb_t)(walker_heap_into_t heap_info, walker_block_info_t block_info,
                                       void *user_data);
 
+/* A walk or a check holds the lock for a time that grows with the heap. Walkers run under it. */
 void heap_caps_walk(uint32_t caps, heap_caps_walker_cb_t walker_func, void *user_data);
 void heap_caps_walk_all(heap_caps_walker_cb_t walker_func, void *user_data);
 bool heap_caps_check_integrity(uint32_t caps, bool print_errors);
 bool heap_caps_check_integrity_all(bool print_errors);
 bool heap_caps_check_integrity_addr(intptr_t addr, bool print_errors);
+
 void heap_caps_print_heap_info(uint32_t caps);
 void heap_caps_dump(uint32_t caps);
 void heap_caps_dump_all(void);

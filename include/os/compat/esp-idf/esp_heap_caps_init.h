@@ -12,6 +12,8 @@ extern "C" {
 
 void heap_caps_init(void);
 void heap_caps_enable_nonos_stack_heaps(void);
+
+/* For a region that lies inside a heap, these walk that heap under the lock. */
 esp_err_t heap_caps_add_region(intptr_t start, intptr_t end);
 esp_err_t heap_caps_add_region_with_caps(const uint32_t caps[], intptr_t start, intptr_t end);
 

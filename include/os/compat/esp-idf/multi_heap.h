@@ -39,9 +39,11 @@ size_t multi_heap_get_allocated_size(multi_heap_handle_t heap, void *p);
 size_t multi_heap_free_size(multi_heap_handle_t heap);
 size_t multi_heap_minimum_free_size(multi_heap_handle_t heap);
 void multi_heap_get_info(multi_heap_handle_t heap, multi_heap_info_t *info);
+void multi_heap_dump(multi_heap_handle_t heap);
+
+/* These hold the lock for a time that grows with the heap. The walker runs under it. */
 void multi_heap_walk(multi_heap_handle_t heap, multi_heap_walker_cb_t walker_func, void *user_data);
 bool multi_heap_check(multi_heap_handle_t heap, bool print_errors);
-void multi_heap_dump(multi_heap_handle_t heap);
 
 #ifdef __cplusplus
 }

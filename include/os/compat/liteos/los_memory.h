@@ -41,9 +41,11 @@ UINT32 LOS_MemFree(VOID *pool, VOID *ptr);
 UINT32 LOS_MemPoolSizeGet(const VOID *pool);
 UINT32 LOS_MemTotalUsedGet(VOID *pool);
 UINT32 LOS_MemInfoGet(VOID *pool, LOS_MEM_POOL_STATUS *poolStatus);
-UINT32 LOS_MemIntegrityCheck(const VOID *pool);
 UINT32 LOS_MemPoolList(VOID);
 UINT32 LOS_MemFreeNodeShow(VOID *pool);
+
+/* Holds the lock for a time that grows with the pool. */
+UINT32 LOS_MemIntegrityCheck(const VOID *pool);
 
 #ifdef __cplusplus
 }

@@ -24,9 +24,11 @@ void *NutHeapRootAllocClear(HEAPNODE **root, size_t size);
 void *NutHeapRootRealloc(HEAPNODE **root, void *block, size_t size);
 int NutHeapRootFree(HEAPNODE **root, void *block);
 size_t NutHeapRootAvailable(HEAPNODE **root);
+void NutHeapDump(void *stream);
+
+/* These hold the lock for a time that grows with the heap, as allocating and freeing may. */
 size_t NutHeapRootRegionAvailable(HEAPNODE **root);
 int NutHeapCheck(void);
-void NutHeapDump(void *stream);
 
 extern HEAPNODE *heapFreeList;
 

@@ -41,10 +41,14 @@ size_t mm_malloc_size(struct mm_heap_s *heap, void *mem);
 struct mallinfo mm_mallinfo(struct mm_heap_s *heap);
 struct mallinfo_task mm_mallinfo_task(struct mm_heap_s *heap, const struct malltask *task);
 size_t mm_heapfree(struct mm_heap_s *heap);
-size_t mm_heapfree_largest(struct mm_heap_s *heap);
 void mm_memdump(struct mm_heap_s *heap, const struct mm_memdump_s *dump);
-void mm_checkcorruption(struct mm_heap_s *heap);
 void mm_notify_pressure(size_t remaining, size_t largest);
+
+/* Walks under the lock only a user heap that os_memory_get_largest_free() would. */
+size_t mm_heapfree_largest(struct mm_heap_s *heap);
+
+/* Holds the lock for a time that grows with the heap, as do its kmm_ and umm_ forms. */
+void mm_checkcorruption(struct mm_heap_s *heap);
 
 /* Until kmm_initialize(), the kernel heap is the user heap. */
 void kmm_initialize(void *heap_start, size_t heap_size);
