@@ -3,13 +3,12 @@
 
 #include <unistd.h>
 
-#define REGISTER(address) (*(volatile uint32_t *)(address))
-#define SYSTICK_CONTROL REGISTER(0xE000E010)
-#define SYSTICK_RELOAD REGISTER(0xE000E014)
+#include "systick.h"
+
 #define INTERRUPT_CONTROL REGISTER(0xE000ED04)
 #define HANDLER_PRIORITIES REGISTER(0xE000ED20)
 
-enum { PEND_SWITCH = 1 << 28, TICK_ON = 7, THUMB_STATE = 1 << 24 };
+enum { PEND_SWITCH = 1 << 28, THUMB_STATE = 1 << 24 };
 enum { MOST_TASKS = 4, STACK_WORDS = 2048, MOST_TICKS = 2000000 };
 
 /* A stopped task's stack, from the top down: what the core saved, then what PendSV did. */
@@ -67,7 +66,7 @@ void scheduler_run(void)
     ticks = 0;
     HANDLER_PRIORITIES = (uint32_t)tick_priority << 24 | 0xFF << 16;
     SYSTICK_RELOAD = 20;
-    SYSTICK_CONTROL = TICK_ON;
+    SYSTICK_CONTROL = SYSTICK_INTERRUPTING;
     for (uint32_t task = 1; task <= added; task++)
         while (is_live[task])
             INTERRUPT_CONTROL = PEND_SWITCH;
