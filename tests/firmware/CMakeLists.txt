@@ -23,3 +23,15 @@ add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::
 add_program(preemption_without_the_lock_fails
     SOURCES preemption_test.c churn.c ${ports}/single.c LIBRARIES portable os::memory-malloc)
 set_tests_properties(preemption_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION FAILED)
+
+# add_interleaving_test(NAME PORT_FILE [OPTION...])
+function(add_interleaving_test name port)
+    set(sources interrupt.c main.c scenarios.c snapshot.c subject.c)
+    list(TRANSFORM sources PREPEND interleaving/)
+    add_program(${name} SOURCES ${sources} ${port} LIBRARIES portable os::memory-malloc OPTIONS ${ARGN})
+endfunction()
+
+add_interleaving_test(interleaving_with_handlers ${ports}/mask.c)
+add_interleaving_test(interleaving_with_tasks interleaving/task_port.c -DHOLDS_OFF_ONLY_TASKS)
+add_interleaving_test(interleaving_without_the_lock_fails ${ports}/single.c)
+set_tests_properties(interleaving_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION FAILED)
