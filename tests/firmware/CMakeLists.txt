@@ -35,3 +35,8 @@ add_interleaving_test(interleaving_with_handlers ${ports}/mask.c)
 add_interleaving_test(interleaving_with_tasks interleaving/task_port.c -DHOLDS_OFF_ONLY_TASKS)
 add_interleaving_test(interleaving_without_the_lock_fails ${ports}/single.c)
 set_tests_properties(interleaving_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION FAILED)
+
+file(GLOB lock_time_sources CONFIGURE_DEPENDS lock_time/*.c)
+add_program(lock_time SOURCES ${lock_time_sources} LIBRARIES portable os::memory-freertos
+    os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
+target_link_options(lock_time PRIVATE LINKER:--wrap=fprintf)
