@@ -304,7 +304,11 @@ typedef void os_memory_error_handler_t(os_memory_t *memory, os_memory_error_t er
  */
 os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t *handler);
 
-/** The misuse that deallocating @p block would report, if any. Calls no handler. */
+/**
+ * The misuse that deallocating @p block would report, if any. Calls no handler.
+ *
+ * For an address at which no block starts, it may search under the lock as os_memory_owns() does.
+ */
 os_memory_error_t os_memory_verify(os_memory_t *memory, const void *block);
 
 /** A few words for @p error, such as "double free". */

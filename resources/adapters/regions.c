@@ -234,11 +234,24 @@ static bool is_in_words_only(os_memory_t *memory, const void *block)
     return region && region->words_only;
 }
 
+static bool walks_a_region(os_memory_t *memory)
+{
+    hold_t hold;
+    bool walks = false;
+    if (!os_memory_lock(&hold, NULL, memory))
+        return false;
+    FOR_EACH_REGION (region, memory)
+        walks |= walks_for_largest(region->memory);
+    os_memory_unlock(&hold);
+    return walks;
+}
+
 static const adapter_slots_t slots = {
     .get_counters = get_counters,
     .can_keep = is_in_view,
     .is_words_only = is_in_words_only,
     .reset_peak = reset_peak,
+    .walks_for_largest = walks_a_region,
     .get_heir = get_set,
 };
 

@@ -2,6 +2,7 @@
 #include <os/memory/tracker.h>
 
 #include "block_list.h"
+#include "interface/call.h"
 
 /* How many frames the library itself may put on the stack, above the call site. */
 enum { MOST_OWN_FRAMES = 24, SORT_STEPS_A_HOLD = 4 };
@@ -185,6 +186,7 @@ void os_memory_tracker_visit(os_memory_t *tracker, size_t since,
                              bool (*visitor)(void *context, const os_memory_tracked_t *block),
                              void *context)
 {
+    os_memory_reclaim(tracker);  /* first, or coalescing would search for the largest free block */
     os_memory_coalesce(tracker); /* Deferred blocks, and those in a guard above, are not live. */
     size_t end = sort_in_steps(tracker);
     place_t place = {0};

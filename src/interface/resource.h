@@ -52,6 +52,8 @@ typedef struct os_memory_adapter_slots_s {
     bool (*can_keep)(os_memory_t *memory, const void *block);
     /* Whether a block allows only 32-bit access: */
     bool (*is_words_only)(os_memory_t *memory, const void *block);
+    /* Whether its largest_free slot would walk a resource under it: */
+    bool (*walks_for_largest)(os_memory_t *memory);
     /* A resource that outlives this one, and takes back its blocks as well: */
     os_memory_t *(*get_heir)(os_memory_t *memory);
 } adapter_slots_t;

@@ -186,8 +186,7 @@ os_memory_statistics_t os_memory_get_statistics_in_steps(os_memory_t *memory, ce
     while (has_share(walked))
         walked = upstream_of(walked);
     /* This comes first, as it may give up what was kept aside. */
-    bool knows_largest = os_memory_rare_slots(bottom_of(walked))->largest_free ||
-                         !os_memory_rare_slots(bottom_of(walked))->walk;
+    bool knows_largest = !walks_for_largest(walked);
     size_t largest = knows_largest ? os_memory_get_largest_free(memory) : 0;
     os_memory_statistics_t statistics = os_memory_get_counters(memory);
     share_t share;

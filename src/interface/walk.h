@@ -55,4 +55,14 @@ static inline bool has_share(const os_memory_t *memory)
     return ADAPTER_SLOT(memory, get_counters) && !has_trait(memory, PASSES_THROUGH);
 }
 
+/* Whether os_memory_get_largest_free() takes a walk. */
+static inline bool walks_for_largest(os_memory_t *memory)
+{
+    memory = bottom_of(memory);
+    const os_memory_vtable_t *slots = os_memory_rare_slots(memory);
+    return ADAPTER_SLOT(memory, walks_for_largest)
+               ? memory->vtable->adapter->walks_for_largest(memory)
+               : slots->walk && !slots->largest_free;
+}
+
 #endif

@@ -2,6 +2,7 @@
 #include <limits.h>
 #include <malloc.h>
 
+#include "interface/call.h"
 #include "interface/steps.h"
 
 /* picolibc does not declare it. */
@@ -47,6 +48,8 @@ int mallopt(int parameter, int value)
 int malloc_trim(size_t pad)
 {
     (void)pad;
-    os_memory_coalesce(os_memory_get_default());
+    os_memory_t *memory = os_memory_get_default();
+    os_memory_reclaim(memory); /* first, or coalescing would search for the largest free block */
+    os_memory_coalesce(memory);
     return 0;
 }

@@ -125,9 +125,23 @@ static void free_an_older_block(void)
     subject.older_block = NULL;
 }
 
+/* It comes last, as it gives up a block. */
+static void malloc_trim_after_deferring(void)
+{
+    os_memory_deallocate_deferred(subject.memory, subject.last_block);
+    malloc_trim(0);
+    NOTE(os_memory_get_allocated_chunks(subject.memory) ==
+         subject.live_blocks - !!subject.last_block);
+}
+
 const case_t default_queries[] = {
-    CASE(libc_mallinfo),       CASE(libc_malloc_stats),   CASE(libc_malloc_trim),
-    CASE(freertos_statistics), CASE(free_an_older_block), {0},
+    CASE(libc_mallinfo),
+    CASE(libc_malloc_stats),
+    CASE(libc_malloc_trim),
+    CASE(freertos_statistics),
+    CASE(free_an_older_block),
+    CASE(malloc_trim_after_deferring),
+    {0},
 };
 
 typedef struct {
@@ -167,6 +181,12 @@ static void tracker_get_totals(void)
          total.blocks == subject.live_blocks);
 }
 
+static void tracker_visit_after_deferring(void)
+{
+    os_memory_deallocate_deferred(subject.memory, os_memory_allocate(subject.memory, 1, 0));
+    expect_a_visit_by_address(false);
+}
+
 static void tracker_visit_that_frees(void)
 {
     expect_a_visit_by_address(true);
@@ -175,6 +195,7 @@ static void tracker_visit_that_frees(void)
 const case_t tracker_queries[] = {
     CASE(tracker_visit),
     CASE(tracker_get_totals),
+    CASE(tracker_visit_after_deferring),
     CASE(tracker_visit_that_frees),
     {0},
 };

@@ -127,6 +127,11 @@ static os_memory_t *view(size_t count)
     return view_with(tlsf(count), count);
 }
 
+static os_memory_t *view_with_first_fit(size_t count)
+{
+    return view_with(first_fit(count), count);
+}
+
 static void fill(size_t count)
 {
     subject = (subject_t){kind->create(count), count, NULL, malloc(BLOCK_BYTES)};
@@ -196,6 +201,7 @@ static const kind_t kinds[] = {
     {"wrapper", wrapper, false},
     {"view", view, false},
     {"view, all freed", view, true},
+    {"view with first_fit", view_with_first_fit, false},
 };
 
 static void queries_on_a_locked_resource_are_bounded(void)
@@ -215,7 +221,7 @@ static void queries_on_the_default_are_bounded(void)
 
 static void a_tracker_sorts_its_blocks_in_bounded_steps(void)
 {
-    kind = &(const kind_t){"scrambled tracker", tracker, false};
+    kind = &(const kind_t){"scrambled tracker", tracker_on_first_fit, false};
     expect_bounded_holds(kind->name, scramble_and_lock, tracker_queries, tear_down);
 }
 
