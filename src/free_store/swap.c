@@ -8,6 +8,15 @@
 #include "owners.h"
 #include "router.h"
 
+/* A fence frees on its heap by the slot alone, so the heap does not say when it is empty. */
+static void forget_idle_upstream(const os_memory_t *memory)
+{
+    owner_t *owner =
+        has_trait(memory, PASSES_THROUGH) ? os_memory_owners_find(upstream_of(memory)) : NULL;
+    if (owner)
+        os_memory_owners_forget_if_idle(owner);
+}
+
 static bool observe(os_memory_t *memory, observed_t event)
 {
     if (event == HAS_DEFERRED)
@@ -18,6 +27,7 @@ static bool observe(os_memory_t *memory, observed_t event)
         os_memory_router_connect();
         return true;
     }
+    forget_idle_upstream(memory);
     owner_t *owner = os_memory_owners_find(memory);
     bool may_end = memory != os_memory_store.memory && owner != &os_memory_first_owner &&
                    owner != os_memory_current_owner;
@@ -93,6 +103,7 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     owner->pins--;
     os_memory_current_owner = owner;
     __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
+    forget_idle_upstream(previous);
     os_memory_router_connect();
     os_memory_port_leave(state);
 
