@@ -181,11 +181,32 @@ static bool overlaps(os_memory_t *memory, os_memory_t *other)
     return is_owned;
 }
 
+/* The same, if the other has no block to show. A call on it gives itself away by what it clears. */
+static bool passes_owns_to(os_memory_t *memory, os_memory_t *other)
+{
+    uintptr_t state = os_memory_port_enter();
+    begin_slots();
+    other->pending = IN_A_CALL;
+    memory->vtable->owns(memory, first);
+    bool has_called = !other->pending;
+    other->pending = 0;
+    end_slots();
+    os_memory_port_leave(state);
+    return has_called;
+}
+
+/* Whether an owner that became one before a resource did would take that one's blocks. */
+static bool would_take_blocks_of(const owner_t *owner, os_memory_t *memory)
+{
+    return !owner->headers.key && !has_trait(owner->memory, CHECKS_POINTERS) &&
+           owner->memory->vtable->owns && passes_owns_to(owner->memory, memory);
+}
+
 /* Whether a resource would take another owner's block for one of its own. */
 static bool mistakes_blocks_of(os_memory_t *memory, os_memory_t *other)
 {
     if (!has_trait(memory, CHECKS_POINTERS))
-        return overlaps(memory, other);
+        return passes_owns_to(memory, other) || overlaps(memory, other);
     hold_t hold;
     if (!has_trait(memory, PASSES_THROUGH) || upstream_of(memory) != other ||
         !os_memory_lock(&hold, NULL, memory))
@@ -201,7 +222,8 @@ bool os_memory_owners_need_headers(os_memory_t *memory)
         return memory != first->memory;
     bool needs_them = false;
     for (owner_t *owner = first; owner;) {
-        needs_them |= owner->memory != memory && mistakes_blocks_of(memory, owner->memory);
+        needs_them |= owner->memory != memory && (mistakes_blocks_of(memory, owner->memory) ||
+                                                  would_take_blocks_of(owner, memory));
         uintptr_t state = os_memory_port_enter();
         owner_t *next = owner->next;
         while (next && !is_standing(next))

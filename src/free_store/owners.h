@@ -4,7 +4,8 @@
  *
  * An owner claims a block if that is one of its live blocks. If several do, one lies in the other,
  * and the smaller is meant. A resource that cannot tell its own blocks is not asked: malloc puts a
- * header before each block that it takes from there.
+ * header before each block that it takes from there. So it does on the later of two owners, if one
+ * passes the question on to the other.
  */
 #ifndef OS_MEMORY_OWNERS_H
 #define OS_MEMORY_OWNERS_H
@@ -18,6 +19,7 @@ typedef struct owner {
     size_t pins;         /* calls under way outside the section, which keep it an owner */
     size_t blocks;       /* that malloc has from it, unless it checks pointers and has no headers */
     headers_t headers;
+    bool has_served; /* as the default, so that it may have blocks that are not counted */
 } owner_t;
 
 /* The first default's, which leads the list; and the default's. */

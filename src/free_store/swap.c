@@ -52,7 +52,7 @@ static os_memory_t *begin_swapping(void)
         os_memory_store_begin(os_memory_create_first_default());
     if (!os_memory_store.swapped) {
         os_memory_current_owner = &os_memory_first_owner;
-        os_memory_first_owner.memory = os_memory_store.memory;
+        os_memory_first_owner = (owner_t){.memory = os_memory_store.memory, .has_served = true};
         os_memory_configure(os_memory_store.memory, mode_of(os_memory_store.memory));
         store_word(os_memory_observer, observe);
         store_word(os_memory_store.swapped, &os_memory_router_calls);
@@ -93,7 +93,8 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     bool needs_headers = os_memory_owners_need_headers(owner->memory);
 
     uintptr_t state = os_memory_port_enter();
-    if (needs_headers && !owner->headers.key && !owner->blocks) {
+    bool may_have_blocks = counts_blocks(owner) ? owner->blocks : owner->has_served;
+    if (needs_headers && !owner->headers.key && !may_have_blocks) {
         owner->headers =
             (headers_t){.key = (keys += (uintptr_t)0x9E3779B97F4A7C15U) | 1, .lowest = UINTPTR_MAX};
     }
@@ -101,6 +102,7 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     owner_t *previous_owner = os_memory_current_owner;
     previous_owner->pins++;
     owner->pins--;
+    owner->has_served = true;
     os_memory_current_owner = owner;
     __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
     forget_idle_upstream(previous);

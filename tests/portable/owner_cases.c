@@ -28,7 +28,46 @@ static void a_heap_that_is_emptied_through_a_fence_is_forgotten(void)
     }
 }
 
+static bool upstream_owns(os_memory_t *memory, const void *address)
+{
+    return os_memory_owns(((minimal_t *)memory)->upstream, address);
+}
+
+static size_t upstream_usable_size(os_memory_t *memory, const void *block)
+{
+    return os_memory_usable_size(((minimal_t *)memory)->upstream, block);
+}
+
+static os_memory_t *forwarder_create(minimal_t *minimal, os_memory_t *upstream)
+{
+    static os_memory_vtable_t vtable;
+    vtable = *minimal_create(minimal, upstream)->vtable;
+    vtable.owns = upstream_owns;
+    vtable.usable_size = upstream_usable_size;
+    return os_memory_init(&minimal->memory, &vtable);
+}
+
+static void a_forwarder_and_its_upstream_keep_their_blocks_in_either_order(void)
+{
+    static minimal_t forwarder;
+    for (size_t first = 0; first < 2; first++) {
+        os_memory_t *tracker = os_memory_tracker_create(heap_at(0), NULL);
+        os_memory_t *defaults[] = {forwarder_create(&forwarder, tracker), tracker};
+        void *blocks[2];
+        for (size_t i = first; i < first + 2; i++) {
+            os_memory_set_default(defaults[i % 2]);
+            blocks[i % 2] = store_malloc(10);
+        }
+        store_free(blocks[0]);
+        NOTE(forwarder.live == 0);
+        store_free(blocks[1]);
+        os_memory_set_default(NULL);
+        EXPECT(forwarder.live == 0 && os_memory_get_allocated_chunks(tracker) == 0);
+    }
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
+    CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
     {0},
 };
