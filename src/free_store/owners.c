@@ -261,8 +261,21 @@ static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
     return bytes;
 }
 
-/* Of equals, which pass calls to each other, the default is taken, or else the lower. */
-static owner_t *smallest_claim(const void *block, bool has_headers, uintptr_t *state)
+/*
+ * Of equals, which pass calls to each other, the default is taken, or else the lower. A former set
+ * is told of a free, as that may empty it; but it could move a block to the wrong region.
+ */
+static int rank_of(const owner_t *owner, bool is_to_free)
+{
+    if (owner == os_memory_current_owner)
+        return 3;
+    if (is_a_set(owner->memory))
+        return is_to_free ? 2 : 0;
+    return !upstream_of(owner->memory);
+}
+
+static owner_t *smallest_claim(const void *block, bool has_headers, bool is_to_free,
+                               uintptr_t *state)
 {
     owner_t *best = NULL;
     size_t least = SIZE_MAX;
@@ -271,9 +284,8 @@ static owner_t *smallest_claim(const void *block, bool has_headers, uintptr_t *s
         size_t bytes = !owner->headers.key == !has_headers && is_standing(owner)
                            ? ask(owner, block, state)
                            : 0;
-        if (bytes && (bytes < least ||
-                      (bytes == least && best != os_memory_current_owner &&
-                       (owner == os_memory_current_owner || !upstream_of(owner->memory))))) {
+        if (bytes && (bytes < least || (bytes == least && best &&
+                                        rank_of(owner, is_to_free) > rank_of(best, is_to_free)))) {
             best = owner;
             least = bytes;
         }
@@ -310,11 +322,11 @@ static owner_t *best_witness(const void *address)
 }
 
 /* Headers come last, so that nothing is read before a block that has none. */
-owner_t *os_memory_owners_of(const void *block, uintptr_t *state)
+owner_t *os_memory_owners_of(const void *block, bool is_to_free, uintptr_t *state)
 {
     begin_slots();
-    owner_t *owner = smallest_claim(block, false, state);
-    if (!owner && !(owner = smallest_claim(block, true, state)))
+    owner_t *owner = smallest_claim(block, false, is_to_free, state);
+    if (!owner && !(owner = smallest_claim(block, true, is_to_free, state)))
         owner = best_witness(block);
     end_slots();
     return owner;

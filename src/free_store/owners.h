@@ -58,6 +58,6 @@ bool os_memory_owners_may_be_formers(const void *block);
  * The owner of a block. For a bad pointer, the one that can best say what is wrong with it. The
  * section, which returned *state, may be left and entered again meanwhile.
  */
-owner_t *os_memory_owners_of(const void *block, uintptr_t *state);
+owner_t *os_memory_owners_of(const void *block, bool is_to_free, uintptr_t *state);
 
 #endif

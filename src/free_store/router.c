@@ -247,7 +247,7 @@ INLINED void release(owner_t *owner, void *block, size_t bytes, size_t alignment
 /* Pins a block's owner, and leaves the section. */
 INLINED owner_t *pin_owner_of(const void *block, uintptr_t state)
 {
-    owner_t *owner = os_memory_owners_of(block, &state);
+    owner_t *owner = os_memory_owners_of(block, true, &state);
     owner->pins++;
     os_memory_port_leave(state);
     return owner;
@@ -353,7 +353,7 @@ static origin_t find_origin(const void *block)
     uintptr_t state;
     if (!enter_section(&state, block))
         return (origin_t){0};
-    owner_t *owner = os_memory_owners_of(block, &state);
+    owner_t *owner = os_memory_owners_of(block, false, &state);
     origin_t origin = {owner, owner == current ? store.memory : owner->memory, owner == current,
                        owner->headers.key};
     owner->pins++;

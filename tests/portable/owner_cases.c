@@ -66,8 +66,32 @@ static void a_forwarder_and_its_upstream_keep_their_blocks_in_either_order(void)
     }
 }
 
+static void a_former_set_does_not_move_a_block_out_of_its_region(void)
+{
+    static os_memory_regions_t storage;
+    static os_memory_region_t regions[2];
+    os_memory_t *heap = heap_at(1);
+    os_memory_t *set = os_memory_regions_create(&storage);
+    regions[0] = (os_memory_region_t){.memory = os_memory_tlsf_create(scratch, 4096)};
+    regions[1] = (os_memory_region_t){.memory = heap};
+    EXPECT(os_memory_regions_add(set, &regions[0]) && os_memory_regions_add(set, &regions[1]));
+    os_memory_set_default(set);
+    void *of_set = store_malloc(10);
+    os_memory_set_default(heap);
+    void *block = store_malloc(10);
+    void *neighbour = store_malloc(10);
+    os_memory_set_default(NULL);
+    block = store_realloc(block, 1000);
+    NOTE(os_memory_owns(heap, block));
+    store_free(block);
+    store_free(neighbour);
+    store_free(of_set);
+    os_memory_destroy(set);
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
+    CASE(a_former_set_does_not_move_a_block_out_of_its_region),
     {0},
 };
