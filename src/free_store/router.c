@@ -380,7 +380,9 @@ static size_t resize_shortly(void *block, size_t bytes)
     os_memory_t *heap = state == OS_MEMORY_LOCK_REFUSED ? NULL : store.owner;
     if (heap && load_word(store.allocate) == heap->vtable->allocate &&
         store.deallocate == heap->vtable->deallocate_unsized) {
+        begin_slots();
         kept = heap->vtable->resize(heap, block, 0, bytes);
+        end_slots();
         heap->pending = 0;
     }
     leave_section(state);

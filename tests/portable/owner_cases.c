@@ -89,9 +89,32 @@ static void a_former_set_does_not_move_a_block_out_of_its_region(void)
     os_memory_destroy(set);
 }
 
+static void realloc_takes_no_lock_inside_the_section(void)
+{
+    static os_memory_regions_t storage;
+    static os_memory_region_t region;
+    os_memory_t *heap = heap_at(0);
+    os_memory_t *set = os_memory_regions_create(&storage);
+    os_memory_set_lock(heap, &os_memory_test_lock);
+    region = (os_memory_region_t){.memory = heap};
+    EXPECT(os_memory_regions_add(set, &region));
+    os_memory_set_default(heap);
+    void *block = store_malloc(100);
+    os_memory_t *limit = os_memory_limit_create(set, SIZE_MAX);
+    os_memory_set_default(limit);
+    os_memory_destroy(heap); /* so that only the limit is asked, and refuses the block */
+    size_t locks_taken = os_memory_test.locks_taken;
+    NOTE(!store_realloc(block, 10) && one_error_at(block));
+    NOTE(os_memory_test.locks_taken == locks_taken);
+    os_memory_set_default(NULL);
+    os_memory_destroy(limit);
+    os_memory_destroy(set);
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
     CASE(a_former_set_does_not_move_a_block_out_of_its_region),
+    CASE(realloc_takes_no_lock_inside_the_section),
     {0},
 };
