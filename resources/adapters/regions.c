@@ -23,13 +23,24 @@ static os_memory_region_t *in_view_from(const os_memory_t *memory, os_memory_reg
     for (os_memory_region_t *region = in_view_from(memory, ((view_t *)(memory))->set->first);      \
          region; region = in_view_from(memory, region->next))
 
-/* Where a region lies in another, it comes first. */
-static os_memory_region_t *region_of(os_memory_t *memory, const void *address)
+/* The first region that owns an address, from one on. */
+static os_memory_region_t *owner_from(os_memory_region_t *region, const void *address)
 {
-    os_memory_region_t *region = ((const view_t *)memory)->set->first;
     while (region && !os_memory_owns(region->memory, address))
         region = region->next;
     return region;
+}
+
+/* Of two that own it, the smaller comes first. But a heap may have only a part in the other. */
+static os_memory_region_t *region_of(os_memory_t *memory, const void *address)
+{
+    os_memory_region_t *first = owner_from(((const view_t *)memory)->set->first, address);
+    if (!first || !first->next)
+        return first;
+    os_memory_region_t *region = first;
+    while (region && !os_memory_usable_size_for(memory, region->memory, address))
+        region = owner_from(region->next, address);
+    return region ? region : first;
 }
 
 static os_memory_statistics_t add_up_regions(os_memory_t *memory)
@@ -123,7 +134,7 @@ static size_t usable_size(os_memory_t *memory, const void *block)
 
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return region_of(memory, address);
+    return owner_from(((const view_t *)memory)->set->first, address);
 }
 
 static size_t largest_free(os_memory_t *memory)

@@ -111,10 +111,27 @@ static void realloc_takes_no_lock_inside_the_section(void)
     os_memory_destroy(set);
 }
 
+static void a_set_finds_a_block_of_a_large_region_inside_a_small_one(void)
+{
+    static os_memory_regions_t storage;
+    static os_memory_region_t regions[2];
+    os_memory_t *set = os_memory_regions_create(&storage);
+    os_memory_t *lender = regions[0].memory = os_memory_tlsf_create(scratch + 8192, 4096);
+    os_memory_t *borrower = regions[1].memory = heap_at(0);
+    EXPECT(os_memory_regions_add(set, &regions[0]) && os_memory_regions_add(set, &regions[1]));
+    EXPECT(os_memory_allocate(borrower, os_memory_get_largest_free(borrower), 0));
+    EXPECT(os_memory_add_region(borrower, os_memory_allocate(lender, 3000, 0), 3000));
+    void *block = os_memory_allocate(set, 2000, 0);
+    EXPECT(block && os_memory_usable_size(set, block) >= 2000);
+    os_memory_deallocate(set, block, 0, 0);
+    EXPECT(os_memory_get_allocated_chunks(borrower) == 1);
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
     CASE(a_former_set_does_not_move_a_block_out_of_its_region),
     CASE(realloc_takes_no_lock_inside_the_section),
+    CASE(a_set_finds_a_block_of_a_large_region_inside_a_small_one),
     {0},
 };
