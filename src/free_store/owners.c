@@ -51,7 +51,7 @@ static bool is_a_set(const os_memory_t *memory)
 /* The section keeps all other calls out of an owner, but not out of the other views of a set. */
 static bool needs_lock_to_answer(const owner_t *owner)
 {
-    return mode_of(owner->memory) & LOCKED && is_a_set(owner->memory);
+    return mode_of(owner->memory) & LOCKED && is_a_set(owner->memory) && !owner->headers.key;
 }
 
 static bool is_kept(const owner_t *owner)

@@ -127,11 +127,30 @@ static void a_set_finds_a_block_of_a_large_region_inside_a_small_one(void)
     EXPECT(os_memory_get_allocated_chunks(borrower) == 1);
 }
 
+static void a_locked_set_behind_a_forwarder_takes_back_its_blocks(void)
+{
+    static os_memory_regions_t storage;
+    static os_memory_region_t region;
+    static minimal_t forwarder;
+    os_memory_t *set = os_memory_regions_create(&storage);
+    region = (os_memory_region_t){.memory = heap_at(0)};
+    os_memory_set_lock(set, &os_memory_test_lock);
+    EXPECT(os_memory_regions_add(set, &region));
+    os_memory_set_default(forwarder_create(&forwarder, set));
+    os_memory_set_default(set);
+    void *block = store_malloc(10);
+    os_memory_set_default(region.memory);
+    store_free(block);
+    os_memory_set_default(NULL);
+    EXPECT(os_memory_get_allocated_chunks(set) == 0);
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
     CASE(a_former_set_does_not_move_a_block_out_of_its_region),
     CASE(realloc_takes_no_lock_inside_the_section),
     CASE(a_set_finds_a_block_of_a_large_region_inside_a_small_one),
+    CASE(a_locked_set_behind_a_forwarder_takes_back_its_blocks),
     {0},
 };
