@@ -167,11 +167,23 @@ static UNWATCHED bool has_sound_size(block_list_t *list, const header_t *header)
     return span != SIZE_MAX && can_read_at(list, (uintptr_t)header + span - 1);
 }
 
+/*
+ * One neighbour may be overwritten. But one link can lead back by chance in another adapter's list,
+ * so the other neighbour must then be linked on both its sides.
+ */
+static UNWATCHED bool is_in_list(block_list_t *list, size_t link)
+{
+    const header_t *header = header_at(list, link);
+    if (previous_links_back(list, link))
+        return next_links_back(list, link) || !header->previous ||
+               previous_links_back(list, header->previous);
+    return next_links_back(list, link) && (!header->next || next_links_back(list, header->next));
+}
+
 header_t *os_memory_list_find(block_list_t *list, const void *block)
 {
     size_t link = distance(&list->head, block) - list->header_bytes;
-    return link && os_memory_list_can_read(list, link) &&
-                   (previous_links_back(list, link) || next_links_back(list, link)) &&
+    return link && os_memory_list_can_read(list, link) && is_in_list(list, link) &&
                    has_sound_size(list, header_at(list, link))
                ? header_at(list, link)
                : NULL;

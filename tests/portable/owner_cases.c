@@ -145,6 +145,27 @@ static void a_locked_set_behind_a_forwarder_takes_back_its_blocks(void)
     EXPECT(os_memory_get_allocated_chunks(set) == 0);
 }
 
+/* Links are distances, so blocks that are as far apart as two limits can link back by chance. */
+static void a_limit_does_not_claim_the_block_of_one_beside_it(void)
+{
+    static const size_t order[] = {0, 3, 1, 2, 4};
+    os_memory_t *heap = heap_at(0);
+    os_memory_t *limit = os_memory_limit_create(heap, SIZE_MAX);
+    os_memory_t *other = os_memory_limit_create(heap, SIZE_MAX);
+    size_t apart = (size_t)((char *)other - (char *)limit);
+    char *probe = os_memory_allocate(limit, apart, 0);
+    size_t overhead = (size_t)((char *)os_memory_allocate(limit, apart, 0) - probe) - apart;
+    void *blocks[COUNT(order)];
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        blocks[i] = os_memory_allocate(limit, apart - overhead, 0);
+    for (size_t i = 0; i < COUNT(order); i++) {
+        os_memory_deallocate(limit, blocks[order[i]], 0, 0);
+        EXPECT(os_memory_allocate(limit, apart - overhead, 0) == blocks[order[i]]);
+    }
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        EXPECT(os_memory_usable_size(other, blocks[i]) == 0);
+}
+
 const case_t owner_cases[] = {
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
@@ -152,5 +173,6 @@ const case_t owner_cases[] = {
     CASE(realloc_takes_no_lock_inside_the_section),
     CASE(a_set_finds_a_block_of_a_large_region_inside_a_small_one),
     CASE(a_locked_set_behind_a_forwarder_takes_back_its_blocks),
+    CASE(a_limit_does_not_claim_the_block_of_one_beside_it),
     {0},
 };
