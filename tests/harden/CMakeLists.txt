@@ -1,8 +1,10 @@
+file(GLOB store_model CONFIGURE_DEPENDS store/*.c)
+
 if(NOT sanitized)
     add_program(exhaust SOURCES exhaust.c LIBRARIES portable)
-    add_program(soak SOURCES soak.c LIBRARIES portable)
+    add_program(soak SOURCES soak.c ${store_model} LIBRARIES portable)
 elseif(CMAKE_C_FLAGS MATCHES "fuzzer")
-    add_executable(fuzz fuzz.c)
+    add_executable(fuzz fuzz.c ${store_model})
     os_memory_set_flags(fuzz)
     target_link_libraries(fuzz PRIVATE portable)
     target_link_options(fuzz PRIVATE -fsanitize=fuzzer)

@@ -1,5 +1,7 @@
-/* The libFuzzer target. Its first bytes choose a resource and a stack of adapters; the rest are
- * calls. */
+/*
+ * The libFuzzer target. The first byte chooses between the model of the store and one stack. For a
+ * stack, the next bytes choose a resource and its adapters, and the rest are calls.
+ */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -7,6 +9,7 @@
 
 #include "cases.h"
 #include "model.h"
+#include "store/run.h"
 
 enum { MOST_ADAPTERS = 4 };
 
@@ -102,6 +105,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t count)
     static model_t model;
     input = bytes;
     input_end = bytes + count;
+    if (next() % 2) {
+        run_store_model(input, count - 1);
+        return 0;
+    }
     model = (model_t){0};
     os_memory_test_begin("fuzz");
     if ((model.memory = create(&model)))

@@ -1,10 +1,15 @@
-/* soak [CALLS]: random calls on each general heap, after which it must be whole again. */
+/*
+ * soak [CALLS [SEED]]: random calls on each general heap, after which it must be whole again, and
+ * on the model of the store. With a seed it makes only that run of the model.
+ */
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "cases.h"
+#include "store/run.h"
 
-enum { SLOTS = 4096, MARK_BYTES = 8 };
+enum { SLOTS = 4096, MARK_BYTES = 8, CALLS_A_RUN = 50, MOST_RUN_BYTES = 2000 };
 
 static size_t calls = 1000000;
 
@@ -43,11 +48,46 @@ static void every_heap_is_whole_after_a_soak(void)
         soak(create(scratch, 500000));
 }
 
+static uint32_t model_seed;
+
+static void run_model(void)
+{
+    uint8_t bytes[MOST_RUN_BYTES];
+    uint32_t state = model_seed;
+    size_t count = next_random(&state) % sizeof bytes;
+    for (size_t i = 0; i < count; i++)
+        bytes[i] = (uint8_t)next_random(&state);
+    run_store_model(bytes, count);
+}
+
+/* NOLINTBEGIN(bugprone-signal-handler,cert-sig30-c,cert-msc54-cpp): the program is over */
+static void name_the_seed(int number)
+{
+    (void)fprintf(stderr, "FAILED by signal %d with seed %u\n", number, (unsigned)model_seed);
+    _Exit(1);
+}
+/* NOLINTEND(bugprone-signal-handler,cert-sig30-c,cert-msc54-cpp) */
+
+static void the_store_agrees_with_its_model(void)
+{
+    (void)signal(SIGABRT, name_the_seed);
+    (void)signal(SIGSEGV, name_the_seed);
+    for (model_seed = 0; model_seed < calls / CALLS_A_RUN; model_seed++)
+        run_model();
+    printf("store: %u runs\n", (unsigned)model_seed);
+}
+
 int main(int argc, char **argv)
 {
-    static const case_t cases[] = {CASE(every_heap_is_whole_after_a_soak), {0}};
+    static const case_t cases[] = {
+        CASE(every_heap_is_whole_after_a_soak), CASE(the_store_agrees_with_its_model), {0}};
     if (argc > 1)
         calls = strtoul(argv[1], NULL, 10);
+    if (argc > 2) {
+        model_seed = (uint32_t)strtoul(argv[2], NULL, 10);
+        run_model();
+        return 0;
+    }
     run_cases(cases);
     return conclude();
 }
