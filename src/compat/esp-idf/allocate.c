@@ -1,10 +1,8 @@
-/* The calls of esp_heap_caps.h that allocate, and the resource that does the same for malloc. */
+/* The calls of esp_heap_caps.h that allocate. */
 #include <stdarg.h>
 
-#include "free_store/swap.h"
 #include "heaps.h"
-
-#define INTERNAL_DEFAULT (MALLOC_CAP_DEFAULT | MALLOC_CAP_INTERNAL)
+#include "policy.h"
 
 typedef struct {
     void *block; /* to reallocate, or NULL */
@@ -14,18 +12,6 @@ typedef struct {
 } request_t;
 
 #define REQUEST(...) ((request_t){.site = CALL_SITE, __VA_ARGS__})
-
-static esp_alloc_failed_hook_t failure_callback;
-static bool uses_external_memory;
-static size_t most_internal_bytes;
-
-esp_err_t heap_caps_register_failed_alloc_callback(esp_alloc_failed_hook_t callback)
-{
-    if (!callback)
-        return ESP_ERR_INVALID_ARG;
-    failure_callback = callback;
-    return ESP_OK;
-}
 
 static size_t bytes_of(request_t request)
 {
@@ -60,18 +46,11 @@ static bool is_for_nothing(request_t request)
     return true;
 }
 
-static void *or_tell(void *block, size_t bytes, uint32_t caps, const char *function)
-{
-    if (!block && failure_callback)
-        failure_callback(bytes, caps, function);
-    return block;
-}
-
 static void *serve(uint32_t caps, request_t request, const char *function)
 {
     return is_for_nothing(request)
                ? NULL
-               : or_tell(try_with(caps, request), bytes_of(request), caps, function);
+               : os_memory_esp_or_tell(try_with(caps, request), bytes_of(request), caps, function);
 }
 
 static void *serve_preferring(size_t choices, va_list *masks, request_t request,
@@ -83,7 +62,7 @@ static void *serve_preferring(size_t choices, va_list *masks, request_t request,
         return NULL;
     while (!block && choices--)
         block = try_with(caps = va_arg(*masks, uint32_t), request);
-    return or_tell(block, bytes_of(request), caps, function);
+    return os_memory_esp_or_tell(block, bytes_of(request), caps, function);
 }
 
 void *heap_caps_malloc(size_t size, uint32_t caps)
@@ -155,23 +134,11 @@ size_t heap_caps_get_allocated_size(void *ptr)
     return multi_heap_get_allocated_size((multi_heap_handle_t)os_memory_esp_get_set(), ptr);
 }
 
-/* malloc's first choice for a request, and its last. */
-static uint32_t first_choice_for(size_t bytes)
-{
-    return uses_external_memory && bytes > most_internal_bytes
-               ? MALLOC_CAP_DEFAULT | MALLOC_CAP_SPIRAM
-               : INTERNAL_DEFAULT;
-}
-
-static uint32_t last_choice(void)
-{
-    return uses_external_memory ? MALLOC_CAP_DEFAULT : INTERNAL_DEFAULT;
-}
-
 static void *serve_by_default(request_t request, const char *function)
 {
-    void *block = request.bytes ? try_with(first_choice_for(request.bytes), request) : NULL;
-    return block ? block : serve(last_choice(), request, function);
+    void *block =
+        request.bytes ? try_with(os_memory_esp_first_choice_for(request.bytes), request) : NULL;
+    return block ? block : serve(os_memory_esp_last_choice(), request, function);
 }
 
 void *heap_caps_malloc_default(size_t size)
@@ -184,44 +151,8 @@ void *heap_caps_realloc_default(void *ptr, size_t size)
     return serve_by_default(REQUEST(.block = ptr, .bytes = size), __func__);
 }
 
-static void *allocate_for_malloc(os_memory_t *memory, size_t bytes, size_t alignment)
-{
-    void *block =
-        os_memory_regions_allocate((view_t *)memory, first_choice_for(bytes), bytes, alignment);
-    return block ? block
-                 : os_memory_regions_allocate((view_t *)memory, last_choice(), bytes, alignment);
-}
-
-static bool tell_of_malloc(os_memory_t *memory, size_t bytes, size_t alignment)
-{
-    (void)memory, (void)alignment;
-    return or_tell(NULL, bytes, last_choice(), "heap_caps_malloc_default");
-}
-
-/* free() takes the blocks of every heap. malloc() comes here once there is a heap for it. */
-void os_memory_esp_offer_to_malloc(void)
-{
-    static os_memory_regions_t storage;
-    static os_memory_vtable_t vtable;
-    static bool has_taken_over;
-    os_memory_t *memory = &storage.memory;
-    if (!HAS_OUR_MALLOC || has_taken_over)
-        return;
-    if (!memory->vtable) {
-        os_memory_regions_view(os_memory_esp_get_set(), MALLOC_CAP_DEFAULT, &storage);
-        vtable = *memory->vtable;
-        vtable.allocate = allocate_for_malloc;
-        os_memory_adapter_init((os_memory_adapter_t *)memory, &vtable, NULL);
-        os_memory_set_out_of_memory_handler(memory, tell_of_malloc);
-    }
-    if ((has_taken_over = os_memory_esp_next(NULL, last_choice())))
-        os_memory_foreign_take_over(memory);
-    os_memory_store_adopt(memory);
-}
-
 void heap_caps_malloc_extmem_enable(size_t limit)
 {
-    most_internal_bytes = limit;
-    uses_external_memory = true;
-    os_memory_esp_offer_to_malloc();
+    os_memory_esp_use_external_above(limit);
+    os_memory_esp_offer_to_malloc(os_memory_esp_get_set());
 }

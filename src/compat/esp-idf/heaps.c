@@ -5,6 +5,7 @@
 
 #include "free_store/free_store.h"
 #include "interface/words.h"
+#include "policy.h"
 
 static os_memory_regions_t storage;
 static os_memory_t *set;
@@ -65,15 +66,8 @@ os_memory_t *os_memory_esp_get_set(void)
 
 esp_heap_t *os_memory_esp_next(const esp_heap_t *heap, uint32_t caps)
 {
-    uintptr_t state;
-    view_t *view = (view_t *)os_memory_esp_get_set();
-    if (!enter_section(&state, NULL))
-        return NULL;
-    os_memory_region_t *region = heap ? heap->region.next : view->first;
-    while (region && caps != MALLOC_CAP_INVALID && (all_capabilities_of(region) & caps) != caps)
-        region = region->next;
-    os_memory_port_leave(state);
-    return (esp_heap_t *)region;
+    return (esp_heap_t *)os_memory_esp_next_in(os_memory_esp_get_set(),
+                                               (const os_memory_region_t *)heap, caps);
 }
 
 void heap_caps_init(void)
@@ -157,6 +151,6 @@ esp_err_t heap_caps_add_region_with_caps(const uint32_t caps[], intptr_t start, 
     esp_err_t result = add_unless_across(caps, (uintptr_t)start, (uintptr_t)end);
     os_memory_port_leave(state);
     if (result == ESP_OK)
-        os_memory_esp_offer_to_malloc();
+        os_memory_esp_offer_to_malloc(set);
     return result;
 }

@@ -29,7 +29,4 @@ static inline multi_heap_handle_t handle_of(const esp_heap_t *heap)
     return (multi_heap_handle_t)heap->region.memory;
 }
 
-/* Tells malloc that the heaps have changed. */
-void os_memory_esp_offer_to_malloc(void);
-
 #endif
