@@ -333,11 +333,12 @@ os_memory_set_out_of_memory_handler(os_memory_t *memory, os_memory_out_of_memory
     return previous;
 }
 
-/* An adapter over several may come to have one that is under the section. */
-static bool leads_to_section(const os_memory_t *memory)
+/* Whether a call may take any lock. An adapter over several may come to have one that does. */
+static bool leads_to_lock(const os_memory_t *memory)
 {
     for (; memory; memory = upstream_of(memory))
-        if (mode_of(memory) & IN_SECTION || (mode_of(memory) & ADAPTER && !upstream_of(memory)))
+        if (mode_of(memory) & (IN_SECTION | LOCKED) ||
+            (mode_of(memory) & ADAPTER && !upstream_of(memory)))
             return true;
     return false;
 }
@@ -348,7 +349,7 @@ bool os_memory_join_section(os_memory_t *memory)
     if (!os_memory_lock(&hold, NULL, memory))
         return false;
     os_memory_t *upstream = mode_of(memory) & IN_SECTION ? NULL : upstream_of(memory);
-    bool has_joined = (!leads_to_section(upstream) || os_memory_join_section(upstream)) &&
+    bool has_joined = (!leads_to_lock(upstream) || os_memory_join_section(upstream)) &&
                       os_memory_add_section(&hold);
     if (has_joined)
         os_memory_configure(memory, mode_of(memory) | IN_SECTION);
