@@ -38,32 +38,32 @@ static inline size_t bytes_of_exact_bin(size_t bin)
     return bin * GRANULE + LEAST_CHUNK;
 }
 
-HOT size_t inexact_bin_of(size_t bytes)
+BRIEF size_t inexact_bin_of(size_t bytes)
 {
     size_t steps = bytes / (LEAST_INEXACT / STEPS);
     size_t octave = highest_bit(steps) - STEP_BITS;
     return EXACT_BINS - STEPS + octave * STEPS + (steps >> octave);
 }
 
-HOT size_t bin_of(size_t bytes)
+BRIEF size_t bin_of(size_t bytes)
 {
     return bytes < LEAST_INEXACT ? exact_bin_of(bytes) : inexact_bin_of(bytes);
 }
 
-HOT void flip_bin(bins_t *bins, size_t bin)
+BRIEF void flip_bin(bins_t *bins, size_t bin)
 {
     bins->map[bin / WORD_BITS] ^= bit(bin % WORD_BITS);
 }
 
 /* Says that a bin is exact, which spares the compiler the choice of a word in the map. */
-HOT size_t known_exact(size_t bin)
+BRIEF size_t known_exact(size_t bin)
 {
     if (bin >= EXACT_BINS)
         __builtin_unreachable();
     return bin;
 }
 
-HOT void push(bins_t *bins, size_t bin, chunk_t *chunk)
+BRIEF void push(bins_t *bins, size_t bin, chunk_t *chunk)
 {
     link_t *head = &bins->heads[bin];
     chunk_t *next = *head;
@@ -73,7 +73,7 @@ HOT void push(bins_t *bins, size_t bin, chunk_t *chunk)
 }
 
 /* Takes chunk, the first of its bin, out. */
-HOT void pop(bins_t *bins, size_t bin, chunk_t *chunk)
+BRIEF void pop(bins_t *bins, size_t bin, chunk_t *chunk)
 {
     chunk_t *next = chunk->next;
     link_over(&bins->heads[bin], next);
@@ -105,13 +105,13 @@ HOT void unlist(bins_t *bins, chunk_t *chunk)
     }
 }
 
-HOT bool has_exact_from(const bins_t *bins, size_t bin)
+BRIEF bool has_exact_from(const bins_t *bins, size_t bin)
 {
     return (bins->map[0] & (bit(EXACT_BINS) - 1)) >> bin;
 }
 
 /* The lowest bin from this one on that holds a chunk, or count. Reads at most MAP_WORDS words. */
-HOT size_t filled_bin_from(const bins_t *bins, size_t bin)
+BRIEF size_t filled_bin_from(const bins_t *bins, size_t bin)
 {
     size_t word = bins->map[bin / WORD_BITS] >> bin % WORD_BITS;
     while (!word) {

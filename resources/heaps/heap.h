@@ -127,14 +127,14 @@ HOT size_t live_bytes(heap_t *heap, const void *block)
 }
 
 /* Hands out the first bytes of a free chunk, whose neighbour to the right has been seen to. */
-HOT void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
+BRIEF void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
 {
     os_memory_count_allocated(&heap->memory, 1, bytes);
     mark_used(heap->key, chunk, bytes);
     return block_of(chunk);
 }
 
-HOT void *hand_out_whole(heap_t *heap, chunk_t *chunk, size_t bytes)
+BRIEF void *hand_out_whole(heap_t *heap, chunk_t *chunk, size_t bytes)
 {
     tell_left_used(advance(chunk, bytes));
     return hand_out(heap, chunk, bytes);

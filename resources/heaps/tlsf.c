@@ -54,7 +54,7 @@ ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
     return hand_out(&tlsf->heap, chunk, bytes);
 }
 
-HOT void *allocate_exact(tlsf_t *tlsf, size_t bin)
+BRIEF void *allocate_exact(tlsf_t *tlsf, size_t bin)
 {
     size_t bytes = bytes_of_exact_bin(bin);
     chunk_t *chunk = tlsf->bins.heads[bin];
@@ -75,7 +75,7 @@ ASIDE void *allocate_least(tlsf_t *tlsf)
 }
 
 /* The chunk for an inexact size, taken out of its bin; or the spare; or NULL. */
-HOT chunk_t *take_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
+BRIEF chunk_t *take_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
 {
     size_t bin = inexact_bin_of(bytes);
     if (unlikely(bin >= tlsf->bins.count))

@@ -27,11 +27,18 @@
 /* The same, for one that is inlined. */
 #define ACCESSOR static inline UNWATCHED
 
-/* A step of a hot path: inlined, unless the build asks for small code. */
-#if defined(__OPTIMIZE_SIZE__) || defined(WATCHED_BY_ASAN)
+/* A step of a hot path that is little longer than a call of it, and so is inlined even at -Os. */
+#ifdef WATCHED_BY_ASAN
+#define BRIEF ACCESSOR
+#else
+#define BRIEF static inline __attribute__((always_inline))
+#endif
+
+/* A longer one: inlined, unless the build asks for small code. */
+#ifdef __OPTIMIZE_SIZE__
 #define HOT ACCESSOR
 #else
-#define HOT static inline __attribute__((always_inline))
+#define HOT BRIEF
 #endif
 
 /* A step that is inlined in any build: it is a template, or a frame of its own would cost stack. */
