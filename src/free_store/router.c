@@ -176,40 +176,37 @@ void os_memory_router_connect(void)
 /* The long way. An owner is pinned while the section is not held. */
 
 /* Makes what a pinned owner has given, if anything, into a block of malloc's, and unpins that. */
-ASIDE void *finish_allocate(owner_t *owner, bool has_header, void *base, const request_t *request)
+ASIDE void *finish_allocate(owner_t *owner, void *base, const request_t *request)
 {
     uintptr_t state = os_memory_port_enter();
-    if (base && has_header == !!owner->headers.key)
-        base =
-            hand_out(owner, has_header, base, request->bytes, larger(request->alignment, GRANULE));
+    if (base)
+        base = hand_out(owner, owner->headers.key, base, request->bytes,
+                        larger(request->alignment, GRANULE));
     leave_section(state);
     os_memory_owners_unpin(owner);
     return base;
 }
 
-/* Pins an owner for a request, and leaves the section. Returns whether the block gets a header. */
-ASIDE bool begin_allocate(owner_t *owner, request_t *request, uintptr_t state)
+/* Pins an owner for a request, and leaves the section. */
+ASIDE void begin_allocate(owner_t *owner, request_t *request, uintptr_t state)
 {
-    bool has_header = owner->headers.key;
-    if (has_header) {
+    if (owner->headers.key) {
         request->bytes = span_with_header(request->bytes, larger(request->alignment, GRANULE));
         request->moving = NULL;
     }
     owner->pins++;
     os_memory_port_leave(state);
-    return has_header;
 }
 
 ASIDE void *allocate_unfinished(uintptr_t state)
 {
     hold_t hold = HOLD(store.memory, state);
     owner_t *owner = current;
-    bool has_header = owner->headers.key;
     request_t request = {.bytes = unfinished.bytes, .site = store.site};
     unfinished.is_waiting = false;
     owner->pins++;
-    return finish_allocate(owner, has_header,
-                           os_memory_finish_allocate(&hold, unfinished.base, &request), &request);
+    return finish_allocate(owner, os_memory_finish_allocate(&hold, unfinished.base, &request),
+                           &request);
 }
 
 ASIDE void *allocate_from_current(size_t bytes, size_t alignment, const void *site, uintptr_t state)
@@ -217,8 +214,8 @@ ASIDE void *allocate_from_current(size_t bytes, size_t alignment, const void *si
     request_t request = {bytes, alignment, site, NULL};
     os_memory_t *memory = store.memory;
     owner_t *owner = current;
-    bool has_header = begin_allocate(owner, &request, state);
-    return finish_allocate(owner, has_header, os_memory_serve(memory, &request), &request);
+    begin_allocate(owner, &request, state);
+    return finish_allocate(owner, os_memory_serve(memory, &request), &request);
 }
 
 ASIDE void release_with_header(owner_t *owner, void *block, const void *site)
@@ -401,9 +398,8 @@ static void *reallocate(void *block, size_t bytes, const void *site)
     void *moved = NULL;
     if (origin.owner && kept && kept < wanted) {
         request_t request = {bytes, 0, site, block};
-        bool has_header = begin_allocate(origin.owner, &request, os_memory_port_enter());
-        moved = finish_allocate(origin.owner, has_header, os_memory_serve(origin.memory, &request),
-                                &request);
+        begin_allocate(origin.owner, &request, os_memory_port_enter());
+        moved = finish_allocate(origin.owner, os_memory_serve(origin.memory, &request), &request);
     }
     if (origin.owner)
         os_memory_owners_unpin(origin.owner);

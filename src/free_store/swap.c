@@ -17,16 +17,9 @@ static void forget_idle_upstream(const os_memory_t *memory)
         os_memory_owners_forget_if_idle(owner);
 }
 
-static bool observe(os_memory_t *memory, observed_t event)
+/* A resource has been emptied, or is about to end. Returns whether it may end. */
+ASIDE bool let_go(os_memory_t *memory, observed_t event)
 {
-    if (event == HAS_DEFERRED)
-        return load_word(os_memory_store.deferred);
-    if (event == RECLAIMING)
-        return os_memory_router_reclaim();
-    if (event == RECONFIGURED) {
-        os_memory_router_connect();
-        return true;
-    }
     forget_idle_upstream(memory);
     owner_t *owner = os_memory_owners_find(memory);
     bool may_end = memory != os_memory_store.memory && owner != &os_memory_first_owner &&
@@ -40,6 +33,19 @@ static bool observe(os_memory_t *memory, observed_t event)
         os_memory_owners_forget_if_idle(owner);
     }
     return may_end;
+}
+
+static bool observe(os_memory_t *memory, observed_t event)
+{
+    if (event == HAS_DEFERRED)
+        return load_word(os_memory_store.deferred);
+    if (event == RECLAIMING)
+        return os_memory_router_reclaim();
+    if (event == RECONFIGURED) {
+        os_memory_router_connect();
+        return true;
+    }
+    return let_go(memory, event);
 }
 
 /* The first default. From now on the store's calls come here. NULL if the caller is refused. */
@@ -93,7 +99,9 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     bool needs_headers = os_memory_owners_need_headers(owner->memory);
 
     uintptr_t state = os_memory_port_enter();
-    bool may_have_blocks = counts_blocks(owner) ? owner->blocks : owner->has_served;
+    /* A second pin may be that of a malloc that is under way. */
+    bool may_have_blocks =
+        owner->has_served && (!counts_blocks(owner) || owner->blocks || owner->pins > 1);
     if (needs_headers && !owner->headers.key && !may_have_blocks) {
         owner->headers =
             (headers_t){.key = (keys += (uintptr_t)0x9E3779B97F4A7C15U) | 1, .lowest = UINTPTR_MAX};
