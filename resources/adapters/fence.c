@@ -251,10 +251,34 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
                                &(relay_t){visitor, context, true});
 }
 
+/* The blocks that upstream gave out before the fence was put on it. They have no fence. */
+static size_t older_blocks(os_memory_t *memory)
+{
+    size_t all = os_memory_get_allocated_chunks(upstream_of(memory));
+    return all - smaller(all, memory->allocated_chunks);
+}
+
+static bool is_unfenced(const os_memory_chunk_t *chunk)
+{
+    return chunk->allocated && !chunk->block_bytes;
+}
+
 static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
-    (void)memory;
-    return chunk->block_bytes || !chunk->allocated;
+    return !is_unfenced(chunk) || older_blocks(memory);
+}
+
+static bool count_unfenced(void *count, const os_memory_chunk_t *chunk)
+{
+    *(size_t *)count += is_unfenced(chunk);
+    return true;
+}
+
+static bool check(os_memory_t *memory, size_t free_chunks)
+{
+    (void)free_chunks;
+    size_t unfenced = 0;
+    return walk(memory, NULL, count_unfenced, &unfenced) && unfenced <= older_blocks(memory);
 }
 
 static void reset(os_memory_t *memory)
@@ -282,6 +306,7 @@ static const os_memory_vtable_t vtable = {
     .owns = owns,
     .largest_free = largest_free,
     .walk = walk,
+    .check = check,
     .check_chunk = check_chunk,
     .reset = reset,
     .coalesce = os_memory_adapter_coalesce,

@@ -4,8 +4,10 @@
  *
  * The bytes from a block's end to the end of its chunk, at least four, hold a pattern. That is
  * checked when the block is freed or resized, and by os_memory_check(). It has no blocks of its
- * own: its statistics, walk and reset are upstream's, so nothing else may allocate there. But it
- * may be made the default over an earlier one that has blocks: `free` tells them apart.
+ * own: its statistics, walk and reset are upstream's, so nothing else may allocate there.
+ *
+ * It may be made the default over an earlier one that has blocks. `free` and os_memory_check() tell
+ * those from its own, but os_memory_check_step() passes a broken fence until they are all freed.
  */
 #ifndef OS_MEMORY_FENCE_H
 #define OS_MEMORY_FENCE_H
