@@ -264,9 +264,15 @@ static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
 /*
  * Of equals, which pass calls to each other, the default is taken, or else the lower. A former set
  * is told of a free, as that may empty it; but it could move a block to the wrong region.
+ *
+ * A fence equals its heap if the block has no sound pattern. That is an overrun if the heap has
+ * only the fence's blocks; otherwise the block is taken for one of the heap's own.
  */
 static int rank_of(const owner_t *owner, bool is_to_free)
 {
+    const os_memory_t *heap = upstream_of(owner->memory);
+    if (heap && has_trait(owner->memory, PASSES_THROUGH))
+        return heap->allocated_chunks == owner->memory->allocated_chunks ? 4 : -1;
     if (owner == os_memory_current_owner)
         return 3;
     if (is_a_set(owner->memory))

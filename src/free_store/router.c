@@ -369,6 +369,12 @@ static size_t usable_size(const void *block)
     return bytes;
 }
 
+/* An adapter further down needs the call site and the moving block, and may leave work pending. */
+static bool is_over_adapter(const os_memory_t *memory)
+{
+    return upstream_of(memory) && mode_of(upstream_of(memory)) & WANTS_DETAILS;
+}
+
 /* Resizes in place, if the short way is all that takes. Returns the block's size, or 0. */
 static size_t resize_shortly(void *block, size_t bytes)
 {
@@ -376,7 +382,7 @@ static size_t resize_shortly(void *block, size_t bytes)
     uintptr_t state = os_memory_port_enter();
     os_memory_t *heap = state == OS_MEMORY_LOCK_REFUSED ? NULL : store.owner;
     if (heap && load_word(store.allocate) == heap->vtable->allocate &&
-        store.deallocate == heap->vtable->deallocate_unsized) {
+        store.deallocate == heap->vtable->deallocate_unsized && !is_over_adapter(heap)) {
         begin_slots();
         kept = heap->vtable->resize(heap, block, 0, bytes);
         end_slots();

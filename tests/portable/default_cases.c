@@ -307,6 +307,12 @@ static void a_fence_on_a_default_serves_its_older_blocks(void)
     void *older[] = {store_malloc(20), store_malloc(20)};
     NOTE(os_memory_set_default(os_memory_fence_create(&fence, heap)));
     char *block = store_malloc(20);
+    os_memory_cursor_t cursor = {0};
+    NOTE(os_memory_check(&fence.memory));
+    NOTE(os_memory_check_step(&fence.memory, &cursor, 16) != OS_MEMORY_STEP_DAMAGED);
+    block[20] ^= 1;
+    NOTE(!os_memory_check(&fence.memory));
+    block[20] ^= 1;
     store_free(older[0]);
     store_free(store_realloc(older[1], 200));
     NOTE(os_memory_test.errors == 0);
@@ -317,6 +323,42 @@ static void a_fence_on_a_default_serves_its_older_blocks(void)
     store_free(block);
     os_memory_set_default(NULL);
     EXPECT(chunks_of(heap) == 0);
+}
+
+static void a_former_fence_is_told_of_an_overrun_and_a_present_one_of_no_false_one(void)
+{
+    os_memory_fence_t fence;
+    os_memory_t *heap = heap_at(0);
+    os_memory_set_default(os_memory_fence_create(&fence, heap));
+    char *fenced = store_malloc(20);
+    os_memory_set_default(heap);
+    fenced[20] ^= 1;
+    store_free(fenced);
+    NOTE(reported(OS_MEMORY_ERROR_OVERRUN, fenced));
+    fenced[20] ^= 1;
+    void *plain = store_malloc(20);
+    os_memory_set_default(&fence.memory);
+    store_free(plain);
+    store_free(fenced);
+    os_memory_set_default(NULL);
+    EXPECT(chunks_of(heap) == 0 && os_memory_test.errors == 0);
+}
+
+static void realloc_passes_on_what_an_adapter_further_down_reports(void)
+{
+    os_memory_t *guard = os_memory_guard_create(heap_at(0));
+    os_memory_t *limit = os_memory_limit_create(guard, SIZE_MAX);
+    os_memory_set_default(limit);
+    char *block = store_malloc(20);
+    block[20] ^= 1;
+    store_realloc(block, 10);
+    NOTE(os_memory_test.errors);
+    os_memory_test.errors = 0;
+    block[20] ^= 1;
+    os_memory_set_default(NULL);
+    os_memory_destroy(limit);
+    os_memory_destroy(guard);
+    EXPECT(os_memory_test.errors == 0);
 }
 
 const case_t default_cases[] = {
@@ -337,5 +379,7 @@ const case_t default_cases[] = {
     CASE(a_rewound_former_default_is_forgotten),
     CASE(a_views_block_goes_home_once_the_view_is_gone),
     CASE(a_fence_on_a_default_serves_its_older_blocks),
+    CASE(a_former_fence_is_told_of_an_overrun_and_a_present_one_of_no_false_one),
+    CASE(realloc_passes_on_what_an_adapter_further_down_reports),
     {0},
 };
