@@ -264,7 +264,9 @@ void os_memory_set_lock(os_memory_t *memory, const os_memory_lock_t *lock);
 /**
  * Is called once, unlocked, when a request finds no room. Returns true for one more try.
  *
- * It may deallocate, or add a region. A request of its own that fails calls it again.
+ * It may deallocate, or add a region. A request of its own that fails calls it again. In a stack of
+ * resources, the handler of the lowest that failed comes first, and then each one above it. But
+ * the handler of a view of regions is called in place of the regions' own.
  */
 typedef bool os_memory_out_of_memory_handler_t(os_memory_t *memory, size_t bytes, size_t alignment);
 

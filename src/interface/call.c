@@ -14,7 +14,9 @@ INLINED void note_site(os_memory_t *memory, const void *site, const void *moving
 
 void os_memory_note_failure(os_memory_t *memory)
 {
-    if (memory->out_of_memory && !(memory->pending & ERROR_BITS)) {
+    /* The handler of an adapter over several stands in for theirs. */
+    uintptr_t earlier = upstream_of(memory) ? ERROR_BITS | ASK_HANDLER : ERROR_BITS;
+    if (memory->out_of_memory && !(memory->pending & earlier)) {
         memory->pending |= ASK_HANDLER;
         memory->pending_address = memory;
     }
@@ -102,8 +104,27 @@ void os_memory_reclaim(os_memory_t *memory)
         os_memory_leave(&hold);
 }
 
-/* Leaves a resource whose slot has failed, and says whether to try again. It asks one handler. */
-ASIDE bool make_room(hold_t *hold, const request_t *request, bool *has_asked)
+/* Asks the handlers from a resource up to the top, until one has made room. */
+ASIDE bool ask_handlers(os_memory_t *top, os_memory_t *memory, const request_t *request,
+                        size_t *asked_depths)
+{
+    for (os_memory_t *above; memory; memory = above) {
+        size_t depth = 1; /* as a bit */
+        above = NULL;
+        for (os_memory_t *each = top; each && each != memory; each = upstream_of(each), depth <<= 1)
+            above = each;
+        os_memory_out_of_memory_handler_t *handler = load_word(memory->out_of_memory);
+        if (handler && depth & ~*asked_depths) {
+            *asked_depths |= depth;
+            if (handler(memory, request->bytes, request->alignment))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Leaves a resource whose slot has failed, and says whether to try again. */
+ASIDE bool make_room(hold_t *hold, const request_t *request, size_t *asked_depths)
 {
     os_memory_t *memory = hold->memory;
     os_memory_note_failure(memory);
@@ -115,15 +136,11 @@ ASIDE bool make_room(hold_t *hold, const request_t *request, bool *has_asked)
         return false;
     if (pending & RECLAIM_STORE && load_word(os_memory_observer)(memory, RECLAIMING))
         return true;
-    os_memory_out_of_memory_handler_t *handler = load_word(memory->out_of_memory);
-    if (!handler || *has_asked)
-        return false;
-    *has_asked = true;
-    return handler(memory, request->bytes, request->alignment);
+    return ask_handlers(hold->memory, memory, request, asked_depths);
 }
 
 INLINED void *try_until_done(hold_t *hold, os_memory_t *memory, const request_t *request,
-                             bool has_asked)
+                             size_t asked_depths)
 {
     do {
         if (!enter_reclaimed(hold, NULL, memory))
@@ -133,24 +150,24 @@ INLINED void *try_until_done(hold_t *hold, os_memory_t *memory, const request_t 
             os_memory_leave(hold);
             return block;
         }
-    } while (make_room(hold, request, &has_asked));
+    } while (make_room(hold, request, &asked_depths));
     return NULL;
 }
 
 void *os_memory_finish_allocate(hold_t *hold, void *block, const request_t *request)
 {
-    bool has_asked = false;
+    size_t asked_depths = 0;
     if (block)
         os_memory_leave(hold);
-    else if (make_room(hold, request, &has_asked))
-        block = try_until_done(hold, hold->memory, request, has_asked);
+    else if (make_room(hold, request, &asked_depths))
+        block = try_until_done(hold, hold->memory, request, asked_depths);
     return block;
 }
 
 void *os_memory_serve(os_memory_t *memory, const request_t *request)
 {
     hold_t hold;
-    return is_alignment(request->alignment) ? try_until_done(&hold, memory, request, false) : NULL;
+    return is_alignment(request->alignment) ? try_until_done(&hold, memory, request, 0) : NULL;
 }
 
 size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t *wanted_bytes,

@@ -333,11 +333,18 @@ os_memory_set_out_of_memory_handler(os_memory_t *memory, os_memory_out_of_memory
     return previous;
 }
 
-/* Whether a call may take any lock. An adapter over several may come to have one that does. */
-static bool leads_to_lock(const os_memory_t *memory)
+/* A heap never enters the section under its own lock. So one that interrupts share stays theirs. */
+static bool has_lock_before_section(const os_memory_t *memory)
+{
+    bool is_heap = is_direct(memory->vtable) && !(mode_of(memory) & ADAPTER);
+    return mode_of(memory) & LOCKED && !(is_heap && is_own_lock(memory->lock));
+}
+
+/* Whether a call may enter the section. An adapter over several may come to have one that does. */
+static bool leads_to_section(const os_memory_t *memory)
 {
     for (; memory; memory = upstream_of(memory))
-        if (mode_of(memory) & (IN_SECTION | LOCKED) ||
+        if (mode_of(memory) & IN_SECTION || has_lock_before_section(memory) ||
             (mode_of(memory) & ADAPTER && !upstream_of(memory)))
             return true;
     return false;
@@ -349,8 +356,9 @@ bool os_memory_join_section(os_memory_t *memory)
     if (!os_memory_lock(&hold, NULL, memory))
         return false;
     os_memory_t *upstream = mode_of(memory) & IN_SECTION ? NULL : upstream_of(memory);
-    bool has_joined = (!leads_to_lock(upstream) || os_memory_join_section(upstream)) &&
-                      os_memory_add_section(&hold);
+    bool has_joined =
+        (!upstream || !leads_to_section(upstream) || os_memory_join_section(upstream)) &&
+        os_memory_add_section(&hold);
     if (has_joined)
         os_memory_configure(memory, mode_of(memory) | IN_SECTION);
     os_memory_unlock(&hold);

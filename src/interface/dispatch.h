@@ -8,8 +8,8 @@
 void os_memory_configure(os_memory_t *memory, uintptr_t mode);
 
 /*
- * Puts a resource under the critical section for good, and with it the adapters between it and any
- * that is there already. False, with the misuse reported, if a lock refuses.
+ * Puts a resource under the critical section for good, and with it those down its stack as far as
+ * the last whose calls may enter it. False, with the misuse reported, if a lock refuses.
  */
 bool os_memory_join_section(os_memory_t *memory);
 

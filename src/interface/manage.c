@@ -44,15 +44,20 @@ bool os_memory_coalesce(os_memory_t *memory)
     return os_memory_coalesce_for(NULL, memory);
 }
 
-bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes)
+static bool add_region(os_memory_t *caller, os_memory_t *memory, void *region, size_t bytes)
 {
     hold_t hold;
     const os_memory_vtable_t *slots = os_memory_rare_slots(memory);
-    if (!slots->add_region || !os_memory_enter(&hold, NULL, memory))
+    if (!slots->add_region || !os_memory_enter(&hold, caller, memory))
         return false;
     bool is_added = slots->add_region(memory, region, bytes);
     os_memory_leave(&hold);
     return is_added;
+}
+
+bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes)
+{
+    return add_region(NULL, memory, region, bytes);
 }
 
 bool os_memory_move_end(os_memory_t *memory, void *end, void *new_end)
@@ -80,6 +85,9 @@ void os_memory_destroy(os_memory_t *memory)
         if (!may_end)
             return;
     }
+    if (mode_of(memory) & WANTS_DETAILS &&
+        load_word(memory->deferred)) /* They may be upstream's. */
+        os_memory_reclaim(memory);
     if (os_memory_rare_slots(memory)->destroy)
         os_memory_rare_slots(memory)->destroy(memory);
 }
@@ -91,5 +99,5 @@ bool os_memory_adapter_coalesce(os_memory_t *memory)
 
 bool os_memory_adapter_add_region(os_memory_t *memory, void *region, size_t bytes)
 {
-    return os_memory_add_region(upstream_of(memory), region, bytes);
+    return add_region(memory, upstream_of(memory), region, bytes);
 }

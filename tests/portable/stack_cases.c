@@ -85,6 +85,60 @@ static void upstreams_handler_is_asked_once_through_any_stack(void)
     }
 }
 
+static bool retry_in_vain(os_memory_t *heap, size_t bytes, size_t alignment)
+{
+    (void)heap, (void)bytes, (void)alignment;
+    NOTE(handler_calls++ == 0);
+    return true;
+}
+
+static bool decline_after_upstream(os_memory_t *top, size_t bytes, size_t alignment)
+{
+    (void)top, (void)bytes, (void)alignment;
+    NOTE(handler_calls++ == 1);
+    return false;
+}
+
+static void each_handler_of_a_stack_is_asked_once_from_the_lowest_up(void)
+{
+    for (size_t i = 0; i < 2 * STACK_KINDS; i++) {
+        os_memory_t *heap = os_memory_tlsf_create(scratch, 4096);
+        if (i / 2 == ADAPTER_KINDS + 2) /* a view's handler stands in for its regions' */
+            continue;
+        os_memory_t *top = stack_on(i / 2, heap);
+        os_memory_set_out_of_memory_handler(heap, i % 2 ? retry_in_vain : add_bank);
+        os_memory_set_out_of_memory_handler(top, decline_after_upstream);
+        handler_calls = 0;
+        NOTE((os_memory_allocate(top, 10000, 0) == NULL) == i % 2);
+        os_memory_destroy(top);
+        EXPECT(handler_calls == 1 + i % 2);
+    }
+}
+
+static void destroying_an_adapter_gives_its_deferred_blocks_back(void)
+{
+    for (size_t kind = 0; kind < STACK_KINDS; kind++) {
+        os_memory_t *heap = os_memory_tlsf_create(scratch, 16384);
+        os_memory_t *top = stack_on(kind, heap);
+        os_memory_deallocate_deferred(top, os_memory_allocate(top, 2000, 0));
+        os_memory_destroy(top);
+        EXPECT(os_memory_get_allocated_chunks(heap) == 0);
+    }
+}
+
+/* So an interrupt that the port refuses can still use it. */
+static void a_locked_heap_under_the_default_stays_out_of_the_section(void)
+{
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 4096);
+    os_memory_set_lock(heap, &os_memory_test_lock);
+    uintptr_t mode = heap->entry.mode;
+    os_memory_t *top = passing_to(heap);
+    os_memory_set_default(top);
+    os_memory_set_default(NULL);
+    os_memory_destroy(top);
+    EXPECT(heap->entry.mode == mode);
+}
+
 static void upstreams_misuse_is_reported_at_the_top_and_unlocked(void)
 {
     os_memory_t *top = passing_to(os_memory_tlsf_create(scratch, 4096));
@@ -275,6 +329,9 @@ static void an_adapter_is_walked_in_ascending_order(void)
 
 const case_t stack_cases[] = {
     CASE(upstreams_handler_is_asked_once_through_any_stack),
+    CASE(each_handler_of_a_stack_is_asked_once_from_the_lowest_up),
+    CASE(destroying_an_adapter_gives_its_deferred_blocks_back),
+    CASE(a_locked_heap_under_the_default_stays_out_of_the_section),
     CASE(upstreams_misuse_is_reported_at_the_top_and_unlocked),
     CASE(a_call_site_passes_through_a_users_adapter),
     CASE(a_block_deferred_upstream_causes_no_failure),

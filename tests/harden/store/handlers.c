@@ -9,7 +9,7 @@ static const void *misused;
 static struct {
     bool is_under_way, may_swap;
     const block_t *moving;
-    size_t handler_calls;
+    size_t handler_calls[NODES];
 } request;
 
 void handle_error(os_memory_t *memory, os_memory_error_t error, const void *address)
@@ -53,7 +53,8 @@ bool handle_out_of_memory(os_memory_t *memory, size_t bytes, size_t alignment)
     if (!request.is_under_way)
         return false;
     TRACE("  the handler of %s runs\n", os_memory_get_name(memory));
-    request.handler_calls++;
+    FOR_EACH_NODE (node)
+        request.handler_calls[number_of(node)] += node->memory == memory;
     request.is_under_way = false;
     make_room(memory);
     request.is_under_way = true;
@@ -65,11 +66,15 @@ void begin_request(const block_t *moving, bool may_swap)
     request.is_under_way = true;
     request.may_swap = may_swap;
     request.moving = moving;
-    request.handler_calls = 0;
+    for (size_t i = 0; i < NODES; i++)
+        request.handler_calls[i] = 0;
 }
 
 size_t end_request(void)
 {
     request.is_under_way = false;
-    return request.handler_calls;
+    size_t most = 0;
+    for (size_t i = 0; i < NODES; i++)
+        most = request.handler_calls[i] > most ? request.handler_calls[i] : most;
+    return most;
 }

@@ -16,7 +16,7 @@ os_memory_out_of_memory_handler_t handle_out_of_memory;
 /* The handler leaves alone the block that is being moved, if any. */
 void begin_request(const block_t *moving, bool may_swap);
 
-/* How often the handler was called. */
+/* The most calls that the handler of any one resource had. */
 size_t end_request(void);
 
 #endif
