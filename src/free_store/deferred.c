@@ -1,4 +1,4 @@
-/* Deallocating from an interrupt. See os_memory_enter_reclaimed(), and reclaim() in swap.c. */
+/* Deallocating from an interrupt. See os_memory_enter_reclaimed(), and reclaim() in router.c. */
 #include "interface/deferred.h"
 
 #include "free_store.h"

@@ -4,7 +4,7 @@
  *
  * While the default is a heap that needs nothing but the critical section, a call is enter, call,
  * leave. Anything else is handed on with the section held: to the first default until the program
- * swaps it, and to swap.c from then on.
+ * swaps it, and to router.c from then on.
  */
 #ifndef OS_MEMORY_FREE_STORE_H
 #define OS_MEMORY_FREE_STORE_H

@@ -30,7 +30,7 @@ void *os_memory_finish_allocate(hold_t *hold, void *block, const request_t *requ
 /* All of an allocation by the application. */
 void *os_memory_serve(os_memory_t *memory, const request_t *request);
 
-/* Likewise of a resize. If the block has to move, the size that is wanted becomes SIZE_MAX. */
+/* Likewise of a resize. If the block may not stay at any size, *wanted_bytes becomes SIZE_MAX. */
 size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t *wanted_bytes,
                         const void *site);
 

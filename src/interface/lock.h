@@ -59,11 +59,10 @@ INLINED void end_slots(void)
     store_word(os_memory_section_depth, os_memory_section_depth - 1);
 }
 
-/* Whether the running context is that holder. */
+/* Whether the running context holds the critical section, and is in a slot. */
 bool os_memory_holds_section(void);
 
-/* The hold of a call that has taken no lock of the resource's; and maybe the section, and counted.
- */
+/* The hold of a call that has no lock but the section, if that; begin_slots() has counted it. */
 #define HOLD(its_memory, section_state)                                                            \
     ((hold_t){.memory = (its_memory), .section = (section_state)})
 #define HOLD_NOTHING(memory) HOLD(memory, OS_MEMORY_LOCK_REFUSED)

@@ -8,11 +8,9 @@
 
 /* A resource's mode: what a call needs besides the slot. A heap with no lock has none of these. */
 #define WANTS_DETAILS ((uintptr_t)OS_MEMORY_WANTS_DETAILS)
-#define ADAPTER ((uintptr_t)2) /* It is an os_memory_adapter_t. */
-#define LOCKED ((uintptr_t)4)  /* It has a lock, besides the section if it is under that. */
-#define IN_SECTION                                                                                 \
-    ((uintptr_t)8)                /* It is under the critical section, as a default is for good.   \
-                                   */
+#define ADAPTER ((uintptr_t)2)    /* It is an os_memory_adapter_t. */
+#define LOCKED ((uintptr_t)4)     /* It has a lock, besides the section if it is under that. */
+#define IN_SECTION ((uintptr_t)8) /* It is under the critical section, for good. */
 #define MODE_BITS ((uintptr_t)15) /* The rest of the word is the checksum. */
 
 /* What slots leave pending until the top of the stack has unlocked: an error, and these flags. */

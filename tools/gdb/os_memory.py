@@ -118,7 +118,7 @@ def _is_discarded(block: gdb.Block) -> bool:
     """The linker leaves the debug information of what it discards at address 0, over real code."""
     while block.superblock and not block.superblock.is_static:
         block = block.superblock
-    return block.start <= 1
+    return bool(block.start <= 1)
 
 
 def _describe_by_symbol(address: int) -> str:
