@@ -111,6 +111,13 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     return bytes;
 }
 
+static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes)
+{
+    size_t bytes = watched(memory)->own->grow_back(memory, block, alignment, new_bytes);
+    unwatch(retreat(block, bytes), bytes);
+    return bytes;
+}
+
 const os_memory_vtable_t *os_memory_own_vtable(const os_memory_t *memory)
 {
     return memory->vtable->allocate == allocate ? watched(memory)->own : memory->vtable;
@@ -167,6 +174,7 @@ static const watched_t *wrap(const os_memory_t *memory)
     vtable->deallocate = deallocate;
     vtable->deallocate_unsized = NULL;
     vtable->resize = resize;
+    vtable->grow_back = own->grow_back ? grow_back : NULL;
     vtable->usable_size = own->usable_size;
     vtable->owns = own->owns;
     vtable->kind = own->kind;

@@ -63,7 +63,7 @@ void *os_memory_pools_reallocate(const os_memory_pools_t *pools, void *block, si
         return os_memory_pools_allocate(pools, bytes, alignment);
     os_memory_t *owner = owner_of(pools, block);
     size_t kept = owner == pools->heap ? 0 : os_memory_usable_size(owner, block);
-    if (!kept || kept >= wanted_in_place(block, bytes, alignment))
+    if (!kept || kept >= wanted_in_place(owner, block, bytes, alignment))
         return os_memory_reallocate(owner, block, 0, bytes, alignment);
     void *moved = os_memory_allocate(pools->heap, bytes, alignment);
     if (moved) {

@@ -59,7 +59,8 @@ allocate_from(chunk_t *(*choose)(chunk_t *first, size_t bytes), os_memory_t *mem
         return NULL;
     size_t bytes = chunk_bytes_for(request);
     if (alignment > GRANULE || !is_alignment(alignment))
-        return allocate_aligned(fit, bytes, alignment);
+        return allocate_aligned(fit, chunk_bytes_for(in_whole_lines(request, alignment)),
+                                alignment);
 
     chunk_t *chunk = choose(fit->head, bytes);
     if (!chunk)
@@ -122,6 +123,11 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     return os_memory_heap_resize((heap_t *)memory, block, new_bytes, take);
 }
 
+static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes)
+{
+    return os_memory_heap_grow_back((heap_t *)memory, block, alignment, new_bytes, take);
+}
+
 static bool check(os_memory_t *memory, size_t free_chunks)
 {
     const first_fit_t *fit = (first_fit_t *)memory;
@@ -158,8 +164,9 @@ static bool move_end(os_memory_t *memory, void *end, void *new_end)
 #define VTABLE(its_allocate)                                                                       \
     {                                                                                              \
         .allocate = its_allocate, .deallocate_unsized = deallocate, .resize = resize,              \
-        .usable_size = os_memory_heap_usable_size, .owns = os_memory_heap_owns,                    \
-        .kind = "first_fit", .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS               \
+        .grow_back = grow_back, .usable_size = os_memory_heap_usable_size,                         \
+        .owns = os_memory_heap_owns, .kind = "first_fit",                                          \
+        .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS                                    \
     }
 
 DIRECT_VTABLE os_memory_vtable_t first_fit_vtable = VTABLE(allocate);

@@ -35,6 +35,8 @@ heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes,
 {
     heap_t *heap = lay_out(arena, bytes, control_bytes, offsetof(heap_t, region));
     if (heap) {
+        static size_t heaps_made; /* so that a heap made again in an arena has a new key */
+        store_word(heaps_made, heap->key = load_word(heaps_made) + 1);
         init_direct(&heap->memory, vtable, 0);
         enter(heap, &heap->region, NULL);
     }
@@ -198,6 +200,33 @@ size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_u
         borrow(heap, room);
     }
     return cut(heap, chunk, bytes + room, chunk_bytes_for(new_bytes)) - TAG_BYTES;
+}
+
+size_t os_memory_heap_grow_back(heap_t *heap, void *block, size_t alignment, size_t new_bytes,
+                                heap_unlist_t *unlist)
+{
+    chunk_t *chunk = chunk_of(block);
+    if (!has_free_left(chunk))
+        return 0;
+    chunk_t *left = free_left_of(chunk);
+    size_t back = distance(left, chunk);
+    size_t padding = padding_for(left, alignment | !alignment);
+    size_t bytes = used_bytes_of(heap->key, chunk);
+    chunk_t *right = advance(chunk, bytes);
+    size_t room = is_free(right) ? free_bytes_of(right) : 0;
+    if (padding >= back || new_bytes <= back - padding - TAG_BYTES ||
+        new_bytes > back - padding + bytes + room - TAG_BYTES)
+        return 0;
+    unlist(heap, left);
+    if (room)
+        unlist(heap, right);
+    /* The block is placed as if all this were free, which writes nothing where its bytes are. */
+    os_memory_count_deallocated(&heap->memory, 1, bytes);
+    mark_absorbed(chunk, bytes);
+    mark_absorbed(left, back + bytes + room);
+    os_memory_heap_place(heap, left, larger(chunk_bytes_for(new_bytes), back - padding + bytes),
+                         alignment | !alignment);
+    return back - padding;
 }
 
 /* Ends a region after bytes, and frees what lies from a chunk, which is in no list, up to there. */

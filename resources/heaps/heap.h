@@ -62,6 +62,10 @@ void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t al
 /* The resize slot, given the heap's way to unlist. */
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist);
 
+/* The grow_back slot, likewise. */
+size_t os_memory_heap_grow_back(heap_t *heap, void *block, size_t alignment, size_t new_bytes,
+                                heap_unlist_t *unlist);
+
 /* The move_end slot, likewise. No chunk may be larger than most_bytes. */
 bool os_memory_heap_move_end(heap_t *heap, const void *end, const void *new_end, size_t most_bytes,
                              heap_unlist_t *unlist);

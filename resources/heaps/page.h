@@ -44,6 +44,10 @@ typedef page_t *page_link_t;
 _Static_assert(MOST_PAGE_BYTES / GRANULE <= UINT8_MAX, "a byte of the map reaches across a page");
 _Static_assert(FRAME_BYTES <= WORD_BITS * GRANULE, "a page of the smallest blocks fills a frame");
 
+/* The rest of a page's chunk. It counts as allocated while the page is full, as it then serves
+ * none. */
+#define PAGE_OVERHEAD_BYTES chunk_bytes_for(sizeof(page_t))
+
 static inline size_t class_of(size_t bytes)
 {
     return (bytes - 1) / GRANULE;

@@ -77,8 +77,10 @@ HOT void *take_block(size_class_t *heap, page_t *page)
     size_t block_bit = free - others;
     set_bits(page, others, until_release + block_bit);
     void *block = retreat(page, (WORD_BITS - index_of_bit(block_bit)) * bytes);
-    if (unlikely(!others))
+    if (unlikely(!others)) {
         unlist_page(page->link, page->next);
+        bytes += PAGE_OVERHEAD_BYTES;
+    }
     os_memory_count_allocated(&heap->tlsf.heap.memory, 1, bytes);
     return block;
 }
@@ -111,8 +113,8 @@ ASIDE void *allocate_in_new_page(size_class_t *heap, size_t request)
     count = smaller(count, blocks_below(MOST_PAGE_BYTES + 1, reciprocal));
     count = larger(count, blocks_below(LEAST_PAGE_BYTES, reciprocal) + 1);
 
-    void *first = os_memory_tlsf_cut_from_end(&heap->tlsf, count * block_bytes +
-                                                               chunk_bytes_for(sizeof(page_t)));
+    void *first =
+        os_memory_tlsf_cut_from_end(&heap->tlsf, count * block_bytes + PAGE_OVERHEAD_BYTES);
     if (unlikely(!first))
         return os_memory_tlsf_allocate(memory, request, 0);
 
@@ -180,10 +182,12 @@ HOT void return_block(size_class_t *heap, page_t *page, size_t block_bit)
     size_t bytes = page->block_bytes;
     os_memory_count_deallocated(&heap->tlsf.heap.memory, 1, bytes);
     set_bits(page, free | block_bit, until_release);
-    if (unlikely(!free))
+    if (unlikely(!free)) {
+        os_memory_count_deallocated(&heap->tlsf.heap.memory, 0, PAGE_OVERHEAD_BYTES);
         reopen(&heap->open[bytes / GRANULE - 1], page);
-    else if (unlikely(!until_release))
+    } else if (unlikely(!until_release)) {
         keep_or_release(heap, page);
+    }
 }
 
 ACCESSOR size_t number_of(slot_t slot)
@@ -253,6 +257,13 @@ static UNWATCHED size_t resize(os_memory_t *memory, void *block, size_t old_byte
     return 0;
 }
 
+static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes)
+{
+    return os_memory_size_class_find((size_class_t *)memory, block).page
+               ? 0
+               : os_memory_tlsf_grow_back(memory, block, alignment, new_bytes);
+}
+
 static UNWATCHED size_t usable_size(os_memory_t *memory, const void *block)
 {
     slot_t slot = os_memory_size_class_find((size_class_t *)memory, block);
@@ -289,6 +300,7 @@ DIRECT_VTABLE tlsf_vtable_t vtable = {
     .vtable = {.allocate = allocate,
                .deallocate_unsized = deallocate,
                .resize = resize,
+               .grow_back = grow_back,
                .usable_size = usable_size,
                .owns = os_memory_heap_owns,
                .kind = "size_class",

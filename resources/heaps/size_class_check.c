@@ -45,7 +45,10 @@ static UNWATCHED const page_t *page_in(walk_t *walk, const os_memory_chunk_t *ch
     return page;
 }
 
-/* A page is shown as its blocks, and then its bookkeeping as a free chunk with no room in it. */
+/*
+ * A page is shown as its blocks, and then its bookkeeping as a free chunk with no room in it. In a
+ * full page that is part of the last block's chunk.
+ */
 static UNWATCHED bool visit_chunk(void *context, const os_memory_chunk_t *chunk)
 {
     walk_t *walk = context;
@@ -58,13 +61,15 @@ static UNWATCHED bool visit_chunk(void *context, const os_memory_chunk_t *chunk)
         os_memory_chunk_t block = {retreat(page, (number + 1) * page->block_bytes),
                                    page->block_bytes, page->block_bytes,
                                    !(page->free & bit_of_block(number))};
+        if (!number && !page->free)
+            block.chunk_bytes += PAGE_OVERHEAD_BYTES;
         if (block.block == walk->from)
             walk->from = NULL;
         if (!walk->from && !walk->visitor(walk->context, &block))
             return false;
     }
     os_memory_chunk_t rest = {(void *)page, 0, chunk->chunk_bytes - bytes_of_blocks(page), false};
-    return walk->visitor(walk->context, &rest);
+    return !page->free || walk->visitor(walk->context, &rest);
 }
 
 bool os_memory_size_class_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,

@@ -120,11 +120,16 @@ void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
     if (unlikely(!chunk))
         return NULL;
     size_t rest = free_bytes_of(chunk) - bytes;
+    if (unlikely(rest && rest < LEAST_CHUNK)) {
+        if (!is_spare)
+            list(&tlsf->bins, chunk, bytes + rest);
+        return NULL;
+    }
     tell_left_used(advance(chunk, bytes + rest));
-    if (rest < LEAST_CHUNK) {
+    if (!rest) {
         if (is_spare)
             tlsf->spare = NO_SPARE;
-        mark_used(tlsf->heap.key, chunk, bytes + rest);
+        mark_used(tlsf->heap.key, chunk, bytes);
         return block_of(chunk);
     }
     mark_free(chunk, rest);
@@ -160,7 +165,7 @@ ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
     if (alignment > MOST_BYTES || request > MOST_BYTES - alignment)
         return NULL;
     /* The closest fit may happen to have room for its padding; the last choice always has. */
-    size_t bytes = chunk_bytes_for(request);
+    size_t bytes = chunk_bytes_for(in_whole_lines(request, alignment));
     chunk_t *chunk = candidate(&tlsf->bins, bytes, 0);
     if (!chunk || !holds_aligned(chunk, bytes, alignment))
         chunk = tlsf->spare;
@@ -241,6 +246,12 @@ size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes,
     return os_memory_heap_resize((heap_t *)memory, block, new_bytes, take);
 }
 
+size_t os_memory_tlsf_grow_back(os_memory_t *memory, void *block, size_t alignment,
+                                size_t new_bytes)
+{
+    return os_memory_heap_grow_back((heap_t *)memory, block, alignment, new_bytes, take);
+}
+
 size_t os_memory_tlsf_largest_free(os_memory_t *memory)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
@@ -305,6 +316,7 @@ DIRECT_VTABLE tlsf_vtable_t vtable = {.vtable = {
                                           .allocate = os_memory_tlsf_allocate,
                                           .deallocate_unsized = os_memory_tlsf_deallocate,
                                           .resize = os_memory_tlsf_resize,
+                                          .grow_back = os_memory_tlsf_grow_back,
                                           .usable_size = os_memory_heap_usable_size,
                                           .owns = os_memory_heap_owns,
                                           .kind = "tlsf",

@@ -21,13 +21,16 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
                                    const tlsf_vtable_t *vtable);
 bool os_memory_tlsf_add_region_with(tlsf_t *tlsf, void *arena, size_t bytes, size_t extra_bytes);
 
-/* The block of a chunk of bytes, an inexact size, cut from a free chunk's end and not counted. */
+/* The block of a chunk of just bytes, an inexact size, cut from a free chunk's end and not counted.
+ */
 void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes);
 
 /* Its slots. */
 void *os_memory_tlsf_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
 void os_memory_tlsf_deallocate(os_memory_t *memory, void *block);
 size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+size_t os_memory_tlsf_grow_back(os_memory_t *memory, void *block, size_t alignment,
+                                size_t new_bytes);
 size_t os_memory_tlsf_largest_free(os_memory_t *memory);
 bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks);
 bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk);

@@ -375,8 +375,8 @@ static bool is_over_adapter(const os_memory_t *memory)
     return upstream_of(memory) && mode_of(upstream_of(memory)) & WANTS_DETAILS;
 }
 
-/* Resizes in place, if the short way is all that takes. Returns the block's size, or 0. */
-static size_t resize_shortly(void *block, size_t bytes)
+/* Resizes in place, if the short way is all that takes. */
+static bool resize_shortly(void *block, size_t bytes)
 {
     size_t kept = 0;
     uintptr_t state = os_memory_port_enter();
@@ -389,37 +389,38 @@ static size_t resize_shortly(void *block, size_t bytes)
         heap->pending = 0;
     }
     leave_section(state);
-    return kept;
+    return kept && kept >= bytes;
 }
 
 /* A former default keeps its block for as long as it has room. */
 static void *reallocate(void *block, size_t bytes, const void *site)
 {
+    if (resize_shortly(block, bytes))
+        return block;
+    origin_t origin = find_origin(block);
+    if (!origin.owner)
+        return NULL;
     size_t wanted = bytes;
-    size_t kept = resize_shortly(block, bytes);
-    origin_t origin = kept ? (origin_t){0} : find_origin(block);
-    if (origin.owner)
-        kept = origin.has_header ? size_by_header(origin.owner, block)
-                                 : os_memory_resize(origin.memory, block, 0, &wanted, site);
+    size_t kept = origin.has_header ? size_by_header(origin.owner, block)
+                                    : os_memory_resize(origin.memory, block, 0, &wanted, site);
+    void *stayed = kept && kept >= wanted ? block : NULL;
+    if (kept && !stayed && !origin.has_header)
+        stayed = os_memory_slide(origin.memory, block, kept, wanted, 0);
     void *moved = NULL;
-    if (origin.owner && kept && kept < wanted) {
+    if (kept && !stayed) {
         request_t request = {bytes, 0, site, block};
         begin_allocate(origin.owner, &request, os_memory_port_enter());
         moved = finish_allocate(origin.owner, os_memory_serve(origin.memory, &request), &request);
     }
-    if (origin.owner)
-        os_memory_owners_unpin(origin.owner);
-    if (!kept || kept >= wanted)
-        return kept ? block : NULL;
+    os_memory_owners_unpin(origin.owner);
+    if (!kept || stayed)
+        return stayed;
     if (!moved && !origin.is_current)
         moved = os_memory_store_allocate(bytes, 0, site);
-    if (!moved)
-        return NULL;
-    if (origin.owner)
+    if (moved) {
         os_memory_copy(origin.memory, moved, block, smaller(kept, bytes));
-    else
-        copy_bytes(moved, block, kept);
-    os_memory_store_free(block, site);
+        os_memory_store_free(block, site);
+    }
     return moved;
 }
 

@@ -91,6 +91,16 @@ static inline bool is_default_alignment(size_t alignment)
     return (alignment & ~GRANULE) == 0;
 }
 
+/* A block that is aligned as a cache line is owns its last line. A size that is too large stays so.
+ */
+static inline size_t in_whole_lines(size_t bytes, size_t alignment)
+{
+    enum { LEAST_LINE_BYTES = 32, MOST_LINE_BYTES = 128 };
+    return alignment < LEAST_LINE_BYTES || bytes > MOST_BYTES
+               ? bytes
+               : round_up(bytes + !bytes, smaller(alignment, MOST_LINE_BYTES));
+}
+
 static inline size_t bit(size_t index)
 {
     return (size_t)1 << index;

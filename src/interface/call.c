@@ -2,6 +2,7 @@
 #include "call.h"
 
 #include "deferred.h"
+#include "reallocate.h"
 #include "words.h"
 
 INLINED void note_site(os_memory_t *memory, const void *site, const void *moving)
@@ -182,6 +183,21 @@ size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size
     size_t bytes = os_memory_call_resize(memory, block, old_bytes, *wanted_bytes, site);
     os_memory_leave(&hold);
     return bytes;
+}
+
+void *os_memory_slide(os_memory_t *memory, void *block, size_t kept_bytes, size_t wanted_bytes,
+                      size_t alignment)
+{
+    hold_t hold;
+    if (!memory->vtable->grow_back || !os_memory_enter(&hold, NULL, memory))
+        return NULL;
+    size_t back_bytes = memory->vtable->grow_back(memory, block, alignment, wanted_bytes);
+    os_memory_leave(&hold);
+    if (!back_bytes)
+        return NULL;
+    block = slide(block, back_bytes, kept_bytes);
+    os_memory_resize(memory, block, 0, &wanted_bytes, NULL);
+    return block;
 }
 
 void os_memory_copy(os_memory_t *memory, void *to, const void *from, size_t bytes)

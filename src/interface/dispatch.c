@@ -37,11 +37,14 @@ static void deallocate_unsized(os_memory_t *memory, void *block)
 static void *reallocate(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
                         size_t alignment, const void *site)
 {
-    size_t wanted = wanted_in_place(block, new_bytes, alignment);
+    size_t wanted = wanted_in_place(memory, block, new_bytes, alignment);
     size_t kept = block ? os_memory_resize(memory, block, old_bytes, &wanted, site) : 0;
     if (block && (!kept || kept >= wanted))
         return kept ? block : NULL;
-    void *moved = os_memory_serve(memory, &(request_t){new_bytes, alignment, site, block});
+    void *moved = block ? os_memory_slide(memory, block, kept, wanted, alignment) : NULL;
+    if (moved)
+        return moved;
+    moved = os_memory_serve(memory, &(request_t){new_bytes, alignment, site, block});
     if (moved && block) {
         os_memory_copy(memory, moved, block, bytes_to_carry(kept, old_bytes, new_bytes));
         os_memory_deallocate_at(memory, block, old_bytes, alignment, site);

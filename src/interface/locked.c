@@ -56,12 +56,13 @@ void os_memory_locked_deallocate(os_memory_t *memory, void *block, size_t bytes,
     release_and_report(memory, state, block);
 }
 
-static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+static size_t resize(os_memory_t *memory, void *block, size_t argument, size_t new_bytes,
+                     sizing_slot_t *slot)
 {
     uintptr_t state = acquire(memory);
     if (state == OS_MEMORY_LOCK_REFUSED)
         return 0;
-    size_t bytes = memory->vtable->resize(memory, block, old_bytes, new_bytes);
+    size_t bytes = slot(memory, block, argument, new_bytes);
     release_and_report(memory, state, block);
     return bytes;
 }

@@ -2,12 +2,17 @@
 #ifndef OS_MEMORY_REALLOCATE_H
 #define OS_MEMORY_REALLOCATE_H
 
-#include "arithmetic.h"
+#include "resource.h"
 
 /* The size to resize to. A block that lacks the alignment must move, and is only measured. */
-static inline size_t wanted_in_place(const void *block, size_t new_bytes, size_t alignment)
+static inline size_t wanted_in_place(const os_memory_t *memory, const void *block, size_t new_bytes,
+                                     size_t alignment)
 {
-    return alignment && !are_multiples((uintptr_t)block, alignment) ? SIZE_MAX : new_bytes;
+    if (!alignment)
+        return new_bytes;
+    if (!are_multiples((uintptr_t)block, alignment))
+        return SIZE_MAX;
+    return has_trait(memory, FITS_BLOCKS) ? in_whole_lines(new_bytes, alignment) : new_bytes;
 }
 
 /* How much of a block, which has kept_bytes, goes to its new place. */
@@ -16,6 +21,15 @@ static inline size_t bytes_to_carry(size_t kept_bytes, size_t old_bytes, size_t 
     if (old_bytes && old_bytes < kept_bytes)
         kept_bytes = old_bytes;
     return smaller(kept_bytes, new_bytes);
+}
+
+/* Moves a block's bytes back, in pieces that do not overlap, and returns where they start. */
+static inline void *slide(void *block, size_t back_bytes, size_t bytes)
+{
+    char *start = retreat(block, back_bytes);
+    for (size_t done = 0; done < bytes; done += back_bytes)
+        copy_bytes(start + done, advance(block, done), smaller(back_bytes, bytes - done));
+    return start;
 }
 
 #endif

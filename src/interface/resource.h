@@ -57,6 +57,13 @@ typedef struct os_memory_adapter_slots_s {
 } adapter_slots_t;
 
 /*
+ * The resize slot, or a general heap's grow_back. That is for a live block that cannot be resized.
+ * If the free chunk before it is too small for new_bytes, but would do together with the block and
+ * the room after it, it makes one block of them all. It returns how much earlier that starts, or 0.
+ */
+typedef size_t sizing_slot_t(os_memory_t *memory, void *block, size_t argument, size_t new_bytes);
+
+/*
  * How a resource's calls reach its slots. One that has none is called directly. A resource points
  * to the table that it needs, so that a program links no other.
  */
@@ -64,8 +71,9 @@ typedef struct os_memory_dispatch_s {
     /* These two are copied to the resource's entry; or its own slots are, if they are NULL. */
     void *(*allocate)(os_memory_t *memory, size_t bytes, size_t alignment);
     void (*deallocate_unsized)(os_memory_t *memory, void *block);
-    /* The resize slot under a lock; or NULL if this is the start of a full_dispatch_t. */
-    size_t (*resize)(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes);
+    /* Calls a slot under the lock. NULL if this is the start of a full_dispatch_t. */
+    size_t (*resize)(os_memory_t *memory, void *block, size_t argument, size_t new_bytes,
+                     sizing_slot_t *slot);
 } dispatch_t;
 
 /* The rest, for anything but a heap that needs only a lock. */

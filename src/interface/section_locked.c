@@ -57,12 +57,13 @@ static void deallocate(os_memory_t *memory, void *block)
     }
 }
 
-static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+static size_t resize(os_memory_t *memory, void *block, size_t argument, size_t new_bytes,
+                     sizing_slot_t *slot)
 {
     states_t states;
     if (!enter(memory, &states))
         return 0;
-    size_t bytes = memory->vtable->resize(memory, block, old_bytes, new_bytes);
+    size_t bytes = slot(memory, block, argument, new_bytes);
     leave(memory, &states, block);
     return bytes;
 }

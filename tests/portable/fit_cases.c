@@ -1,0 +1,100 @@
+/* What every general heap does to make the most of its memory. */
+#include <string.h>
+
+#include "cases.h"
+#include "store.h"
+
+static void a_block_at_a_lines_alignment_owns_its_last_line(void)
+{
+    FOR_EACH_HEAP (create) {
+        for (size_t line = 32; line <= 128; line *= 2) {
+            os_memory_t *heap = create(scratch, 8192);
+            char *block = os_memory_allocate(heap, 2 * line + 1, line);
+            EXPECT(os_memory_usable_size(heap, block) >= 3 * line);
+            block = os_memory_reallocate(heap, block, 0, line + 1, line);
+            EXPECT(os_memory_usable_size(heap, block) >= 2 * line);
+            EXPECT(os_memory_usable_size(heap, os_memory_allocate(heap, 0, line)) >= line);
+            EXPECT(!os_memory_reallocate(heap, block, 0, SIZE_MAX - 1, line));
+        }
+    }
+}
+
+enum { DIRECTLY, UNDER_A_LOCK, WITH_A_HANDLER, BY_REALLOC, WAYS };
+
+static bool fail_the_test(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    (void)memory, (void)bytes, (void)alignment;
+    NOTE(false);
+    return false;
+}
+
+static void expect_to_slide(create_t *create, size_t way, size_t room_bytes, size_t alignment)
+{
+    os_memory_t *heap = create(scratch, 16384);
+    void *earlier = os_memory_allocate(heap, room_bytes, 0);
+    uint8_t *block = os_memory_allocate(heap, 5000, alignment);
+    void *later = os_memory_allocate(heap, 300, 0);
+    while (os_memory_allocate(heap, 300, 0))
+        continue;
+    os_memory_deallocate(heap, earlier, 0, 0);
+    os_memory_deallocate(heap, later, 0, 0);
+    for (size_t i = 0; i < 5000; i++)
+        block[i] = (uint8_t)(i % 251);
+    os_memory_set_lock(heap, way == UNDER_A_LOCK ? &os_memory_test_lock : NULL);
+    os_memory_set_out_of_memory_handler(heap, way == WITH_A_HANDLER ? fail_the_test : NULL);
+    size_t bytes = 5100 + room_bytes;
+    if (way == BY_REALLOC) {
+        os_memory_set_default(heap);
+        block = store_realloc(block, bytes);
+        os_memory_set_default(NULL);
+    } else {
+        block = os_memory_reallocate(heap, block, 0, bytes, alignment);
+    }
+    NOTE(block && os_memory_usable_size(heap, block) - bytes < 100 && os_memory_check(heap));
+    NOTE(way == BY_REALLOC || !alignment || (uintptr_t)block % alignment == 0);
+    for (size_t i = 0; block && i < 5000; i++)
+        NOTE(block[i] == i % 251);
+    os_memory_destroy(heap);
+}
+
+static void a_block_grows_into_the_room_before_it(void)
+{
+    FOR_EACH_HEAP (create)
+        for (size_t i = 0; i < (size_t)4 * WAYS; i++)
+            expect_to_slide(create, i / 4, i & 1 ? 700 : 4000, i & 2 ? 64 : 0);
+    EXPECT(os_memory_test.errors == 0);
+}
+
+static void a_pointer_from_an_earlier_heap_in_the_arena_is_reported(void)
+{
+    FOR_EACH_HEAP (create) {
+        os_memory_t *heap = create(scratch, 16384);
+        os_memory_allocate(heap, 600, 0);
+        void *stale = os_memory_allocate(heap, 600, 0);
+        os_memory_allocate(heap, 600, 0);
+        os_memory_destroy(heap);
+        heap = create(scratch, 16384);
+        os_memory_allocate(heap, 4000, 0);
+        EXPECT(os_memory_verify(heap, stale) == OS_MEMORY_ERROR_BAD_POINTER);
+    }
+}
+
+static void a_heap_that_refuses_a_byte_has_no_free_bytes(void)
+{
+    FOR_EACH_HEAP (create) {
+        for (size_t bytes = 1; bytes < 100; bytes += 19) {
+            os_memory_t *heap = create(scratch, 20000 + 8 * bytes);
+            while (os_memory_allocate(heap, bytes, 0) || os_memory_allocate(heap, 1, 0))
+                continue;
+            EXPECT(os_memory_get_free_bytes(heap) == 0 && os_memory_check(heap));
+        }
+    }
+}
+
+const case_t fit_cases[] = {
+    CASE(a_block_at_a_lines_alignment_owns_its_last_line),
+    CASE(a_block_grows_into_the_room_before_it),
+    CASE(a_pointer_from_an_earlier_heap_in_the_arena_is_reported),
+    CASE(a_heap_that_refuses_a_byte_has_no_free_bytes),
+    {0},
+};
