@@ -3,52 +3,102 @@
 
 static bool is_marked(const bins_t *bins, size_t bin)
 {
-    return bins->map[bin / WORD_BITS] & bit(bin % WORD_BITS);
+    return *map_word_of(bins->heads, bin) & bit(bin % WORD_BITS);
+}
+
+void os_memory_bins_start(bins_t *bins, void *table, size_t bytes)
+{
+    bins->last = last_bin_for(bytes);
+    bins->count = bins_for(bytes);
+    bins->heads = (link_t *)table + map_words_for(bins->count);
+    bins->middle = bytes >= LEAST_HALVED_BYTES ? (uintptr_t)table + bytes / 2 : UINTPTR_MAX;
+    bins->seal = seal_of_bins(bins);
+    flip_bin(bins->heads, bins->count);
 }
 
 void os_memory_bins_clear(bins_t *bins)
 {
-    clear_words(bins->heads, table_bytes_for(bins->count));
-    clear_words(bins->map, sizeof bins->map);
-    flip_bin(bins, bins->count);
+    clear_words(map_word_of(bins->heads, bins->count), table_bytes_for(bins->count));
+    flip_bin(bins->heads, bins->count);
 }
 
-void os_memory_bins_move(bins_t *bins, link_t *heads, size_t count)
+size_t os_memory_bins_need(const bins_t *bins, size_t region_bytes)
 {
-    for (size_t bin = 0; bin < bins->count; bin++)
-        link_over(&heads[bin], bins->heads[bin]);
-    flip_bin(bins, bins->count);
-    flip_bin(bins, count);
-    bins->heads = heads;
-    bins->count = count;
-    bins->seal = seal_of_bins(bins);
+    return bins_for(region_bytes) > bins->count ? table_bytes_for(bins_for(region_bytes)) : 0;
 }
 
-size_t os_memory_bins_largest(const bins_t *bins)
+UNWATCHED void os_memory_bins_move(bins_t *bins, void *table, size_t region_bytes)
 {
-    for (size_t bin = bins->count; bin--;)
-        if (bins->heads[bin])
-            return free_bytes_of(bins->heads[bin]);
-    return 0;
+    link_t *heads = bins->heads;
+    size_t count = bins->count;
+    size_t last = bins->last;
+    os_memory_bins_start(bins, table, region_bytes);
+    for (size_t from = 0; from < count; from++) {
+        size_t to = from > last ? in_upper_half(bins, from - last - 1) : from;
+        if (from == last || from == count - 1) { /* Its few chunks may now belong in later bins. */
+            for (chunk_t *chunk = heads[from], *next; chunk; chunk = next) {
+                next = chunk->next;
+                size_t bin = bin_of(bins, free_bytes_of(chunk));
+                push(bins->heads, from > last ? in_upper_half(bins, bin) : bin, chunk);
+            }
+        } else if (heads[from]) {
+            link_over(&bins->heads[to], heads[from]);
+            flip_bin(bins->heads, to);
+        }
+    }
+}
+
+UNWATCHED chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignment,
+                                         chunk_holds_t *holds)
+{
+    size_t start = bin_of(bins, bytes);
+    for (size_t half = 0; half < bins->count; half = in_upper_half(bins, half)) {
+        size_t bin = half + start;
+        chunk_t *chunk = NULL;
+        for (size_t looks = MOST_LOOKS; looks--; chunk = chunk->next) {
+            if (!chunk) {
+                if ((bin = filled_bin_from(bins->heads, bin)) > half + bins->last)
+                    break;
+                chunk = bins->heads[bin++];
+            }
+            if (holds(chunk, bytes, alignment))
+                return chunk;
+        }
+    }
+    bytes += alignment + LEAST_CHUNK;
+    return bins->heads[choose_bin(bins, bin_of(bins, bytes), bytes)];
+}
+
+UNWATCHED size_t os_memory_bins_largest(const bins_t *bins)
+{
+    size_t largest = 0;
+    for (size_t half = 0; half < bins->count; half = in_upper_half(bins, half)) {
+        size_t bin = half + bins->last;
+        while (bin > half && !bins->heads[bin])
+            bin--;
+        const chunk_t *chunk = bins->heads[bin];
+        for (size_t looks = MOST_LOOKS; chunk && looks--; chunk = chunk->next)
+            largest = larger(largest, free_bytes_of(chunk));
+    }
+    return largest;
 }
 
 UNWATCHED size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap,
-                                      const chunk_t *unlisted)
+                                      heap_is_free_t *is_free_chunk, const chunk_t *unlisted)
 {
-    if (!are_bins_sealed(bins) || bins->heads[bins->count])
+    if (!are_bins_sealed(bins) || bins->heads[bins->count] ||
+        *map_word_of(bins->heads, bins->count) >> bins->count % WORD_BITS != 1)
         return SIZE_MAX;
-    for (size_t bin = bins->count; bin < MAP_WORDS * WORD_BITS; bin++)
-        if (is_marked(bins, bin) != (bin == bins->count))
-            return SIZE_MAX;
-
     size_t chunks = 0;
     for (size_t bin = 0; bin < bins->count; bin++) {
-        size_t listed = os_memory_heap_count_list(heap, &bins->heads[bin]);
+        size_t listed = os_memory_heap_count_list(heap, &bins->heads[bin], is_free_chunk);
         if (listed == SIZE_MAX || is_marked(bins, bin) != (listed > 0))
             return SIZE_MAX;
-        for (const chunk_t *chunk = bins->heads[bin]; chunk; chunk = chunk->next)
-            if (chunk == unlisted || bin_of(free_bytes_of(chunk)) != bin)
+        for (const chunk_t *chunk = bins->heads[bin]; chunk; chunk = chunk->next) {
+            size_t own = bin_of(bins, free_bytes_of(chunk));
+            if (chunk == unlisted || (bin != own && bin != in_upper_half(bins, own)))
                 return SIZE_MAX;
+        }
         chunks += listed;
     }
     return chunks;

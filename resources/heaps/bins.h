@@ -1,11 +1,15 @@
 /*
  * Free chunks by size, so that one that fits is found without a search.
  *
- * Each small size has a bin of its own. Above them each power of two is cut into STEPS bins.
- * A bitmap says which bins hold a chunk. With 8-byte granules:
+ * Each small size has a bin of its own. Above them each power of two is cut into STEPS bins. The
+ * last bin has all the rest, from about a quarter of the heap up. With 8-byte granules:
  *
- *     bin     0   1   2  ...  29 |  30   31   32   33 |  34   35  ...
- *     from   16  24  32  ... 248 | 256  320  384  448 | 512  640  ...
+ *     bin     0   1   2  ...  13 |  14   15   16   17 |  18   19  ...
+ *     from   16  24  32  ... 120 | 128  160  192  224 | 256  320  ...
+ *
+ * All but the smallest heaps have those bins twice: for their lower half, and then for their upper
+ * half. The lower are tried first, so blocks that live long drift down, and leave the upper half in
+ * large pieces. A bitmap, which lies before the bins, says which of them hold a chunk.
  */
 #ifndef OS_MEMORY_BINS_H
 #define OS_MEMORY_BINS_H
@@ -14,19 +18,22 @@
 
 #define STEP_BITS 2
 #define STEPS (1U << STEP_BITS)
-#define EXACT_BITS 5
+#define EXACT_BITS 4
 #define LEAST_INEXACT (GRANULE << EXACT_BITS)
 #define EXACT_BINS ((LEAST_INEXACT - LEAST_CHUNK) / GRANULE)
-#define MAP_WORDS STEPS
+#define LEAST_HALVED_BYTES (512 * GRANULE)
+#define LAST_BIN_PART 4
+#define MOST_LOOKS 8 /* at the chunks of each half, before a request fails */
 
 typedef struct {
-    link_t *heads; /* count of them, and one more that is always NULL */
-    size_t count;
-    size_t map[MAP_WORDS]; /* a bit for each bin that holds a chunk, and for bin count */
-    uintptr_t seal;        /* a checksum of heads and count */
+    link_t *heads;    /* count of them, and one more that is always NULL but marked in the bitmap */
+    size_t count;     /* of both halves */
+    size_t last;      /* of the lower half */
+    uintptr_t middle; /* where the upper half starts */
+    uintptr_t seal;   /* a checksum of the above */
 } bins_t;
 
-_Static_assert(EXACT_BINS <= WORD_BITS, "the exact bins share one word of the map");
+_Static_assert(EXACT_BINS <= WORD_BITS, "the exact bins share one word of the bitmap");
 
 static inline size_t exact_bin_of(size_t bytes)
 {
@@ -38,6 +45,7 @@ static inline size_t bytes_of_exact_bin(size_t bin)
     return bin * GRANULE + LEAST_CHUNK;
 }
 
+/* As if there were no last bin. */
 BRIEF size_t inexact_bin_of(size_t bytes)
 {
     size_t steps = bytes / (LEAST_INEXACT / STEPS);
@@ -45,52 +53,58 @@ BRIEF size_t inexact_bin_of(size_t bytes)
     return EXACT_BINS - STEPS + octave * STEPS + (steps >> octave);
 }
 
-BRIEF size_t bin_of(size_t bytes)
+/* In the lower half. */
+BRIEF size_t bin_of(const bins_t *bins, size_t bytes)
 {
-    return bytes < LEAST_INEXACT ? exact_bin_of(bytes) : inexact_bin_of(bytes);
+    return bytes < LEAST_INEXACT ? exact_bin_of(bytes) : smaller(inexact_bin_of(bytes), bins->last);
 }
 
-BRIEF void flip_bin(bins_t *bins, size_t bin)
+BRIEF size_t in_upper_half(const bins_t *bins, size_t bin)
 {
-    bins->map[bin / WORD_BITS] ^= bit(bin % WORD_BITS);
+    return bin + bins->last + 1;
 }
 
-/* Says that a bin is exact, which spares the compiler the choice of a word in the map. */
+BRIEF size_t *map_word_of(link_t *heads, size_t bin)
+{
+    ptrdiff_t index = ~(ptrdiff_t)(bin / WORD_BITS);
+    if (!__builtin_constant_p(index))
+        SETTLE(index);
+    return (size_t *)heads + index;
+}
+
+BRIEF void flip_bin(link_t *heads, size_t bin)
+{
+    *map_word_of(heads, bin) ^= bit(bin % WORD_BITS);
+}
+
+/* Says that a bin is exact, which spares the compiler the choice of a word in the bitmap. */
 BRIEF size_t known_exact(size_t bin)
 {
-    if (bin >= EXACT_BINS)
-        __builtin_unreachable();
+    ASSUME(bin < EXACT_BINS);
     return bin;
 }
 
-BRIEF void push(bins_t *bins, size_t bin, chunk_t *chunk)
+BRIEF void push(link_t *heads, size_t bin, chunk_t *chunk)
 {
-    link_t *head = &bins->heads[bin];
-    chunk_t *next = *head;
+    chunk_t *next = heads[bin];
     if (!next)
-        flip_bin(bins, bin);
-    link_in(chunk, head, next);
+        flip_bin(heads, bin);
+    link_in(chunk, &heads[bin], next);
 }
 
 /* Takes chunk, the first of its bin, out. */
-BRIEF void pop(bins_t *bins, size_t bin, chunk_t *chunk)
+BRIEF void pop(link_t *heads, size_t bin, chunk_t *chunk)
 {
     chunk_t *next = chunk->next;
-    link_over(&bins->heads[bin], next);
+    link_over(&heads[bin], next);
     if (!next)
-        flip_bin(bins, bin);
+        flip_bin(heads, bin);
 }
 
 HOT void list(bins_t *bins, chunk_t *chunk, size_t bytes)
 {
-#ifdef __OPTIMIZE_SIZE__
-    push(bins, bin_of(bytes), chunk);
-#else
-    if (bytes < LEAST_INEXACT)
-        push(bins, known_exact(exact_bin_of(bytes)), chunk);
-    else
-        push(bins, inexact_bin_of(bytes), chunk);
-#endif
+    size_t bin = bin_of(bins, bytes);
+    push(bins->heads, (uintptr_t)chunk < bins->middle ? bin : in_upper_half(bins, bin), chunk);
 }
 
 HOT void unlist(bins_t *bins, chunk_t *chunk)
@@ -101,47 +115,79 @@ HOT void unlist(bins_t *bins, chunk_t *chunk)
     if (!next) {
         size_t bin = distance(bins->heads, link) / sizeof(link_t);
         if (bin < bins->count)
-            flip_bin(bins, bin);
+            flip_bin(bins->heads, bin);
     }
 }
 
-BRIEF bool has_exact_from(const bins_t *bins, size_t bin)
+/* In the lower half. */
+BRIEF bool has_exact_from(link_t *heads, size_t bin)
 {
-    return (bins->map[0] & (bit(EXACT_BINS) - 1)) >> bin;
+    return (*map_word_of(heads, 0) & (bit(EXACT_BINS) - 1)) >> bin;
 }
 
-/* The lowest bin from this one on that holds a chunk, or count. Reads at most MAP_WORDS words. */
-BRIEF size_t filled_bin_from(const bins_t *bins, size_t bin)
+/* The lowest bin from this one on that holds a chunk, or count. */
+BRIEF size_t filled_bin_from(link_t *heads, size_t bin)
 {
-    size_t word = bins->map[bin / WORD_BITS] >> bin % WORD_BITS;
+    const size_t *at = map_word_of(heads, bin);
+    size_t word = *at >> bin % WORD_BITS;
     while (!word) {
         bin = round_down(bin, WORD_BITS) + WORD_BITS;
-        word = bins->map[bin / WORD_BITS];
+        word = *--at;
     }
     return bin + lowest_bit(word);
 }
 
-/* The exact bins are always there, so that a small request need not ask. */
-static inline size_t bins_for(size_t most_chunk_bytes)
+/* The same, but for an inexact size's own bin, if the first chunk there is too small. */
+BRIEF size_t fitting_bin_from(link_t *heads, size_t bin, size_t bytes)
 {
-    return most_chunk_bytes < LEAST_INEXACT ? EXACT_BINS : bin_of(most_chunk_bytes) + 1;
+    if (bytes < LEAST_INEXACT)
+        return filled_bin_from(heads, bin);
+    return heads[bin] && free_bytes_of(heads[bin]) >= bytes ? bin : filled_bin_from(heads, bin + 1);
 }
 
-/* The largest chunk that so many bins can hold. */
-static inline size_t most_bytes_in(size_t count)
+/* The bin whose first chunk is to serve bytes, which belong in bin; or count. */
+BRIEF size_t choose_bin(const bins_t *bins, size_t bin, size_t bytes)
 {
-    size_t inexact = count - EXACT_BINS;
-    return (LEAST_INEXACT / STEPS * (STEPS + inexact % STEPS) << inexact / STEPS) - GRANULE;
+    size_t found = fitting_bin_from(bins->heads, bin, bytes);
+    if (found <= bins->last)
+        return found;
+    bin = in_upper_half(bins, bin);
+    return found > bin || found == bins->count ? found : fitting_bin_from(bins->heads, bin, bytes);
 }
 
+/* The bins of a half, for a heap of so many bytes. The exact ones are always there. */
+static inline size_t last_bin_for(size_t bytes)
+{
+    return inexact_bin_of(larger(bytes / LAST_BIN_PART, LEAST_INEXACT));
+}
+
+static inline size_t bins_for(size_t bytes)
+{
+    return (last_bin_for(bytes) + 1) << (bytes >= LEAST_HALVED_BYTES);
+}
+
+static inline size_t map_words_for(size_t count)
+{
+    return count / WORD_BITS + 1;
+}
+
+/* Of the bitmap and the bins together. */
 static inline size_t table_bytes_for(size_t count)
 {
-    return (count + 1) * sizeof(link_t);
+    return (map_words_for(count) + count + 1) * sizeof(link_t);
+}
+
+/* The largest heap that the bins were made for. */
+static inline size_t most_bytes_in(const bins_t *bins)
+{
+    size_t inexact = bins->last + 1 - EXACT_BINS;
+    return (LAST_BIN_PART * LEAST_INEXACT / STEPS * (STEPS + inexact % STEPS) << inexact / STEPS) -
+           GRANULE;
 }
 
 static inline uintptr_t seal_of_bins(const bins_t *bins)
 {
-    return ~((uintptr_t)bins->heads + bins->count);
+    return ~((uintptr_t)bins->heads + bins->count + bins->last + bins->middle);
 }
 
 static inline bool are_bins_sealed(const bins_t *bins)
@@ -149,16 +195,34 @@ static inline bool are_bins_sealed(const bins_t *bins)
     return bins->seal == seal_of_bins(bins);
 }
 
+/* Sets up empty bins in a table that is all zeros, for a heap of so many bytes that starts there.
+ */
+void os_memory_bins_start(bins_t *bins, void *table, size_t bytes);
+
 /* Empties all bins. */
 void os_memory_bins_clear(bins_t *bins);
 
-/* Moves the bins, which may be none yet, to a larger table that is all zeros. */
-void os_memory_bins_move(bins_t *bins, link_t *heads, size_t count);
+/* The bytes of the table that a further region needs: 0, unless it is larger than any before it. */
+size_t os_memory_bins_need(const bins_t *bins, size_t region_bytes);
 
-/* The size of the first chunk of the highest filled bin; 0 if there is none. */
+/* Moves the bins to that table, which is all zeros. */
+void os_memory_bins_move(bins_t *bins, void *table, size_t region_bytes);
+
+/* Whether a free chunk has room for bytes at an alignment. */
+typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment);
+
+/*
+ * A chunk for a request that has a larger alignment, or for which choose_bin() found none; or NULL.
+ * It looks at the MOST_LOOKS smallest of each half that may do, and then at one that is sure to.
+ */
+chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignment,
+                               chunk_holds_t *holds);
+
+/* The size of the largest chunk that a search would find; 0 if there is none. */
 size_t os_memory_bins_largest(const bins_t *bins);
 
 /* The number of chunks in the bins, or SIZE_MAX if they are damaged or hold unlisted. */
-size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap, const chunk_t *unlisted);
+size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap, heap_is_free_t *is_free_chunk,
+                            const chunk_t *unlisted);
 
 #endif

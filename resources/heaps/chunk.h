@@ -144,10 +144,12 @@ ACCESSOR void link_over(link_t *link, chunk_t *next)
 static inline size_t padding_for(const chunk_t *chunk, size_t alignment)
 {
     uintptr_t block = (uintptr_t)block_of(chunk);
-    return gap_to(block, alignment) ? LEAST_CHUNK + gap_to(block + LEAST_CHUNK, alignment) : 0;
+    return alignment && gap_to(block, alignment)
+               ? LEAST_CHUNK + gap_to(block + LEAST_CHUNK, alignment)
+               : 0;
 }
 
-static inline bool holds_aligned(const chunk_t *chunk, size_t bytes, size_t alignment)
+ACCESSOR bool holds_aligned(const chunk_t *chunk, size_t bytes, size_t alignment)
 {
     return free_bytes_of(chunk) >= bytes &&
            free_bytes_of(chunk) - bytes >= padding_for(chunk, alignment);

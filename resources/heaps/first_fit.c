@@ -131,14 +131,14 @@ static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size
 static bool check(os_memory_t *memory, size_t free_chunks)
 {
     const first_fit_t *fit = (first_fit_t *)memory;
-    return os_memory_heap_count_list(&fit->heap, &fit->head) == free_chunks;
+    return os_memory_heap_count_list(&fit->heap, &fit->head, os_memory_heap_is_free) == free_chunks;
 }
 
 static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
     const first_fit_t *fit = (first_fit_t *)memory;
-    return chunk->allocated ||
-           os_memory_heap_is_linked(&fit->heap, chunk_of(chunk->block), &fit->head, 1);
+    return chunk->allocated || os_memory_heap_is_linked(&fit->heap, chunk_of(chunk->block),
+                                                        &fit->head, 1, os_memory_heap_is_free);
 }
 
 static void reset(os_memory_t *memory)

@@ -210,7 +210,7 @@ size_t os_memory_heap_grow_back(heap_t *heap, void *block, size_t alignment, siz
         return 0;
     chunk_t *left = free_left_of(chunk);
     size_t back = distance(left, chunk);
-    size_t padding = padding_for(left, alignment | !alignment);
+    size_t padding = padding_for(left, alignment);
     size_t bytes = used_bytes_of(heap->key, chunk);
     chunk_t *right = advance(chunk, bytes);
     size_t room = is_free(right) ? free_bytes_of(right) : 0;
@@ -225,7 +225,7 @@ size_t os_memory_heap_grow_back(heap_t *heap, void *block, size_t alignment, siz
     mark_absorbed(chunk, bytes);
     mark_absorbed(left, back + bytes + room);
     os_memory_heap_place(heap, left, larger(chunk_bytes_for(new_bytes), back - padding + bytes),
-                         alignment | !alignment);
+                         alignment);
     return back - padding;
 }
 
@@ -279,23 +279,25 @@ bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk)
 }
 
 UNWATCHED bool os_memory_heap_is_linked(const heap_t *heap, const chunk_t *chunk,
-                                        const link_t *heads, size_t count)
+                                        const link_t *heads, size_t count,
+                                        heap_is_free_t *is_free_chunk)
 {
     const link_t *link = chunk->link;
     size_t offset = distance(heads, link);
     const chunk_t *previous = (const chunk_t *)((uintptr_t)link - offsetof(chunk_t, next));
     bool is_head = offset < count * sizeof *heads && offset % sizeof *heads == 0;
-    return (is_head || os_memory_heap_is_free(heap, previous)) && *link == chunk &&
+    return (is_head || is_free_chunk(heap, previous)) && *link == chunk &&
            (!chunk->next ||
-            (os_memory_heap_is_free(heap, chunk->next) && chunk->next->link == &chunk->next));
+            (is_free_chunk(heap, chunk->next) && chunk->next->link == &chunk->next));
 }
 
-UNWATCHED size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head)
+UNWATCHED size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head,
+                                           heap_is_free_t *is_free_chunk)
 {
     /* A list that ran in a circle would reach some chunk by two links, and one would be wrong. */
     size_t chunks = 0;
     for (const link_t *link = head; *link; link = &(*link)->next, chunks++) {
-        if (!os_memory_heap_is_free(heap, *link) || (*link)->link != link)
+        if (!is_free_chunk(heap, *link) || (*link)->link != link)
             return SIZE_MAX;
     }
     return chunks;

@@ -71,14 +71,16 @@ bool os_memory_heap_move_end(heap_t *heap, const void *end, const void *new_end,
                              heap_unlist_t *unlist);
 
 /* Whether a free chunk starts here. Safe for any address. */
-bool os_memory_heap_is_free(const heap_t *heap, const chunk_t *chunk);
+typedef bool heap_is_free_t(const heap_t *heap, const chunk_t *chunk);
+heap_is_free_t os_memory_heap_is_free;
 
 /* Whether a free chunk and its neighbours in a list agree. Its list's head is one of heads. */
 bool os_memory_heap_is_linked(const heap_t *heap, const chunk_t *chunk, const link_t *heads,
-                              size_t count);
+                              size_t count, heap_is_free_t *is_free_chunk);
 
 /* The length of a free list, or SIZE_MAX if it is damaged. */
-size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head);
+size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head,
+                                 heap_is_free_t *is_free_chunk);
 
 /* Slots that need nothing more. */
 size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block);

@@ -2,7 +2,7 @@
  * Two-level segregated fit, in three rules:
  *
  * 1. A request takes the first chunk of its own bin if that fits. Else it takes the first of the
- *    next filled bin, or the spare. It never looks further down a list.
+ *    next filled bin, or the spare. Only before it fails does it look a little further.
  * 2. The spare is what the last small split left over. It is in no bin, so that a run of requests
  *    is cut from it, and given back to it, without touching a list.
  * 3. A freed chunk merges with its free neighbours at once.
@@ -17,10 +17,25 @@ static const size_t no_bytes = 0;
 #define LEAST_EXACT_REQUEST (LEAST_CHUNK - TAG_BYTES - GRANULE + 1)
 #define MOST_EXACT_REQUEST (LEAST_INEXACT - GRANULE - TAG_BYTES)
 
-ASIDE void *fail(tlsf_t *tlsf, size_t bytes, size_t alignment)
+static void take(heap_t *heap, chunk_t *chunk)
 {
-    const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
-    return vtable->when_full ? vtable->when_full(tlsf, bytes, alignment) : NULL;
+    tlsf_t *tlsf = (tlsf_t *)heap;
+    if (chunk == tlsf->spare)
+        tlsf->spare = NO_SPARE;
+    else
+        unlist(&tlsf->bins, chunk);
+}
+
+/* For a larger alignment; or with 0, for a request that has found no chunk at once. */
+ASIDE void *search(tlsf_t *tlsf, size_t bytes, size_t alignment)
+{
+    chunk_t *chunk = os_memory_bins_search(&tlsf->bins, bytes, alignment, holds_aligned);
+    if (!chunk && !holds_aligned(chunk = tlsf->spare, bytes, alignment)) {
+        const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
+        return vtable->when_full ? vtable->when_full(tlsf, bytes - TAG_BYTES, alignment) : NULL;
+    }
+    take(&tlsf->heap, chunk);
+    return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
 }
 
 HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
@@ -35,37 +50,55 @@ HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
     return hand_out(&tlsf->heap, chunk, bytes);
 }
 
+/* The chunk for bytes, which belong in bin, taken out of its own; or the spare; or NULL. */
+BRIEF chunk_t *choose(tlsf_t *tlsf, size_t bin, size_t bytes, bool *is_spare)
+{
+    link_t *heads = tlsf->bins.heads;
+    chunk_t *chunk = heads[bin = choose_bin(&tlsf->bins, bin, bytes)];
+    size_t spare_bytes = free_bytes_of(tlsf->spare);
+    if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
+        return tlsf->spare;
+    if (chunk)
+        pop(heads, bin, chunk);
+    return chunk;
+}
+
 ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
 {
-    bin = filled_bin_from(&tlsf->bins, bin);
-    chunk_t *chunk = tlsf->bins.heads[bin];
-    chunk_t *spare = tlsf->spare;
-    if (!chunk)
-        return free_bytes_of(spare) >= bytes ? cut_spare(tlsf, spare, bytes)
-                                             : fail(tlsf, bytes - TAG_BYTES, 0);
-    pop(&tlsf->bins, bin, chunk);
+    bool is_spare;
+    ASSUME(bytes < LEAST_INEXACT);
+    chunk_t *chunk = choose(tlsf, known_exact(bin), bytes, &is_spare);
+    if (is_spare)
+        return cut_spare(tlsf, chunk, bytes);
+    if (unlikely(!chunk))
+        return search(tlsf, bytes, 0);
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK)
         return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
-    if (free_bytes_of(spare))
-        list(&tlsf->bins, spare, free_bytes_of(spare));
+    chunk_t *spare = tlsf->spare;
     tlsf->spare = advance(chunk, bytes);
     mark_free(advance(chunk, bytes), rest);
+    if (free_bytes_of(spare))
+        list(&tlsf->bins, spare, free_bytes_of(spare));
     return hand_out(&tlsf->heap, chunk, bytes);
 }
 
 BRIEF void *allocate_exact(tlsf_t *tlsf, size_t bin)
 {
     size_t bytes = bytes_of_exact_bin(bin);
-    chunk_t *chunk = tlsf->bins.heads[bin];
+    link_t *heads = tlsf->bins.heads;
+    chunk_t *chunk = heads[bin];
     if (chunk) {
-        pop(&tlsf->bins, known_exact(bin), chunk);
+        pop(heads, known_exact(bin), chunk);
         return hand_out_whole(&tlsf->heap, chunk, bytes);
     }
-    /* A large spare is not nibbled at while a small chunk would do. */
-    size_t spare_bytes = free_bytes_of(tlsf->spare);
-    if (spare_bytes >= bytes && (spare_bytes < LEAST_INEXACT || !has_exact_from(&tlsf->bins, bin)))
-        return cut_spare(tlsf, tlsf->spare, bytes);
+    /* A large spare is not nibbled at while a small chunk, or the lower half, may do. */
+    chunk = tlsf->spare;
+    size_t spare_bytes = free_bytes_of(chunk);
+    if (spare_bytes >= bytes &&
+        (spare_bytes < LEAST_INEXACT ||
+         ((uintptr_t)chunk < tlsf->bins.middle && !has_exact_from(heads, bin))))
+        return cut_spare(tlsf, chunk, bytes);
     return split_small(tlsf, bytes, bin);
 }
 
@@ -74,24 +107,10 @@ ASIDE void *allocate_least(tlsf_t *tlsf)
     return allocate_exact(tlsf, 0);
 }
 
-/* The chunk for an inexact size, taken out of its bin; or the spare; or NULL. */
-BRIEF chunk_t *take_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
+BRIEF chunk_t *choose_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
 {
-    size_t bin = inexact_bin_of(bytes);
-    if (unlikely(bin >= tlsf->bins.count))
-        return NULL;
-    chunk_t *chunk = tlsf->bins.heads[bin];
-    if (!chunk || free_bytes_of(chunk) < bytes) {
-        bin = filled_bin_from(&tlsf->bins, bin + 1);
-        chunk = tlsf->bins.heads[bin];
-        size_t spare_bytes = free_bytes_of(tlsf->spare);
-        if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
-            return tlsf->spare;
-        if (!chunk)
-            return NULL;
-    }
-    pop(&tlsf->bins, bin, chunk);
-    return chunk;
+    ASSUME(bytes >= LEAST_INEXACT);
+    return choose(tlsf, bin_of(&tlsf->bins, bytes), bytes, is_spare);
 }
 
 ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
@@ -99,12 +118,12 @@ ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
     if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
         return request < LEAST_EXACT_REQUEST ? allocate_least(tlsf) : NULL;
     size_t bytes = round_up(request + TAG_BYTES, GRANULE);
-    bool is_spare = false;
-    chunk_t *chunk = take_inexact(tlsf, bytes, &is_spare);
+    bool is_spare;
+    chunk_t *chunk = choose_inexact(tlsf, bytes, &is_spare);
     if (is_spare)
         return cut_spare(tlsf, chunk, bytes);
     if (unlikely(!chunk))
-        return fail(tlsf, bytes - TAG_BYTES, 0);
+        return search(tlsf, bytes, 0);
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK)
         return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
@@ -115,8 +134,8 @@ ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
 
 void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
 {
-    bool is_spare = false;
-    chunk_t *chunk = take_inexact(tlsf, bytes, &is_spare);
+    bool is_spare;
+    chunk_t *chunk = choose_inexact(tlsf, bytes, &is_spare);
     if (unlikely(!chunk))
         return NULL;
     size_t rest = free_bytes_of(chunk) - bytes;
@@ -141,21 +160,6 @@ void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
     return block_of(chunk);
 }
 
-static void take(heap_t *heap, chunk_t *chunk)
-{
-    tlsf_t *tlsf = (tlsf_t *)heap;
-    if (chunk == tlsf->spare)
-        tlsf->spare = NO_SPARE;
-    else
-        unlist(&tlsf->bins, chunk);
-}
-
-/* The first chunk of the lowest filled bin, from that of bytes plus step on; or NULL. */
-static chunk_t *candidate(const bins_t *bins, size_t bytes, size_t step)
-{
-    return bins->heads[filled_bin_from(bins, smaller(bin_of(bytes) + step, bins->count))];
-}
-
 ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
 {
     if (!is_alignment(alignment))
@@ -164,17 +168,7 @@ ASIDE void *allocate_aligned(tlsf_t *tlsf, size_t request, size_t alignment)
         return os_memory_tlsf_allocate(&tlsf->heap.memory, request, 0);
     if (alignment > MOST_BYTES || request > MOST_BYTES - alignment)
         return NULL;
-    /* The closest fit may happen to have room for its padding; the last choice always has. */
-    size_t bytes = chunk_bytes_for(in_whole_lines(request, alignment));
-    chunk_t *chunk = candidate(&tlsf->bins, bytes, 0);
-    if (!chunk || !holds_aligned(chunk, bytes, alignment))
-        chunk = tlsf->spare;
-    if (!holds_aligned(chunk, bytes, alignment))
-        chunk = candidate(&tlsf->bins, bytes + alignment + LEAST_CHUNK, 1);
-    if (!chunk)
-        return fail(tlsf, request, alignment);
-    take(&tlsf->heap, chunk);
-    return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
+    return search(tlsf, chunk_bytes_for(in_whole_lines(request, alignment)), alignment);
 }
 
 void *os_memory_tlsf_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -265,7 +259,8 @@ bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks)
     if (tlsf->spare != NO_SPARE &&
         (!free_chunks-- || !os_memory_heap_is_free(&tlsf->heap, tlsf->spare)))
         return false;
-    return os_memory_bins_count(&tlsf->bins, &tlsf->heap, tlsf->spare) == free_chunks;
+    return os_memory_bins_count(&tlsf->bins, &tlsf->heap, os_memory_heap_is_free, tlsf->spare) ==
+           free_chunks;
 }
 
 bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
@@ -274,7 +269,7 @@ bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *ch
     return chunk->allocated || chunk_of(chunk->block) == tlsf->spare ||
            (are_bins_sealed(&tlsf->bins) &&
             os_memory_heap_is_linked(&tlsf->heap, chunk_of(chunk->block), tlsf->bins.heads,
-                                     tlsf->bins.count));
+                                     tlsf->bins.count, os_memory_heap_is_free));
 }
 
 void os_memory_tlsf_reset(os_memory_t *memory)
@@ -285,17 +280,14 @@ void os_memory_tlsf_reset(os_memory_t *memory)
     os_memory_heap_refill(&tlsf->heap);
 }
 
-/* A region larger than any before it brings a larger table of bins. */
 bool os_memory_tlsf_add_region_with(tlsf_t *tlsf, void *arena, size_t bytes, size_t extra_bytes)
 {
-    size_t count = bins_for(bytes);
-    bool outgrown = count > tlsf->bins.count;
-    region_t *region = os_memory_heap_claim(&tlsf->heap, arena, bytes,
-                                            (outgrown ? table_bytes_for(count) : 0) + extra_bytes);
+    size_t table_bytes = os_memory_bins_need(&tlsf->bins, bytes);
+    region_t *region = os_memory_heap_claim(&tlsf->heap, arena, bytes, table_bytes + extra_bytes);
     if (!region)
         return false;
-    if (outgrown)
-        os_memory_bins_move(&tlsf->bins, advance(region + 1, extra_bytes), count);
+    if (table_bytes)
+        os_memory_bins_move(&tlsf->bins, advance(region + 1, extra_bytes), bytes);
     os_memory_heap_join(&tlsf->heap, region);
     return true;
 }
@@ -308,8 +300,7 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
 static bool move_end(os_memory_t *memory, void *end, void *new_end)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
-    return os_memory_heap_move_end(&tlsf->heap, end, new_end, most_bytes_in(tlsf->bins.count),
-                                   take);
+    return os_memory_heap_move_end(&tlsf->heap, end, new_end, most_bytes_in(&tlsf->bins), take);
 }
 
 DIRECT_VTABLE tlsf_vtable_t vtable = {.vtable = {
@@ -339,12 +330,13 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
                                    const tlsf_vtable_t *its_vtable)
 {
     size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
-    size_t count = bins_for(most_bytes - head_bytes);
+    most_bytes -= head_bytes;
     tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
-        arena, bytes, head_bytes + table_bytes_for(count), &its_vtable->vtable);
+        arena, bytes, head_bytes + table_bytes_for(bins_for(most_bytes)), &its_vtable->vtable);
     if (tlsf) {
-        os_memory_bins_move(&tlsf->bins, advance(tlsf, head_bytes), count);
-        os_memory_tlsf_reset(&tlsf->heap.memory);
+        os_memory_bins_start(&tlsf->bins, advance(tlsf, head_bytes), most_bytes);
+        tlsf->spare = NO_SPARE;
+        os_memory_heap_refill(&tlsf->heap);
     }
     return tlsf;
 }

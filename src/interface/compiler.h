@@ -50,6 +50,9 @@
 /* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */
 #define SETTLE(variable) __asm__("" : "+r"(variable))
 
+/* Tells the compiler what it cannot see for itself, so that it leaves a test out. */
+#define ASSUME(condition) ((condition) ? (void)0 : __builtin_unreachable())
+
 /* Keeps other loads and stores from coming between two that can be one instruction. */
 #define KEEP_PAIRED() __atomic_signal_fence(__ATOMIC_SEQ_CST)
 

@@ -69,6 +69,7 @@ static void every_sequence_of_six_calls_leaves_a_tiny_heap_whole(void)
 /* Bins ascend one at a time, and none is wider than a step: so the next bin's chunks always fit. */
 static void every_size_has_the_right_bin(void)
 {
+    const bins_t bins = {.last = SIZE_MAX};
     size_t bin = 0;
     size_t least = LEAST_CHUNK;
     for (size_t bytes = LEAST_CHUNK; bytes <= (size_t)1 << 32; bytes += GRANULE) {
@@ -77,15 +78,14 @@ static void every_size_has_the_right_bin(void)
             bin++;
             least = bytes;
         }
-        if (bin_of(bytes) != bin)
-            EXPECT(bin_of(bytes) == bin);
+        if (bin_of(&bins, bytes) != bin)
+            EXPECT(bin_of(&bins, bytes) == bin);
     }
     /* Above 4 GiB, both sides of every boundary. */
     for (; least <= MOST_BYTES; bin++) {
         least += bit(highest_bit(least)) / STEPS;
-        EXPECT(bin_of(least - GRANULE) == bin && bin_of(least) == bin + 1);
+        EXPECT(bin_of(&bins, least - GRANULE) == bin && bin_of(&bins, least) == bin + 1);
     }
-    EXPECT(bins_for(MOST_BYTES) < MAP_WORDS * WORD_BITS);
 }
 
 int main(void)

@@ -91,10 +91,69 @@ static void a_heap_that_refuses_a_byte_has_no_free_bytes(void)
     }
 }
 
+/* Each hole is a little larger than the one freed after it, and all are in one bin. */
+static void a_request_finds_its_hole_behind_seven_smaller_ones(void)
+{
+    enum { HOLES = 8, STEP = 64, LARGEST = 4096 + HOLES * STEP };
+    FOR_EACH_HEAP (create) {
+        for (size_t alignment = 0; alignment <= 32; alignment += 32) {
+            os_memory_t *heap = create(scratch, 100000);
+            void *holes[HOLES];
+            for (size_t i = 0; i < HOLES; i++) {
+                holes[i] = os_memory_allocate(heap, LARGEST - i * STEP, alignment);
+                os_memory_allocate(heap, 600, 0);
+            }
+            while (os_memory_allocate(heap, 600, 0))
+                continue;
+            for (size_t i = 0; i < HOLES; i++)
+                os_memory_deallocate(heap, holes[i], 0, 0);
+            EXPECT(os_memory_get_largest_free(heap) >= LARGEST);
+            EXPECT(os_memory_allocate(heap, LARGEST, alignment) == holes[0]);
+        }
+    }
+}
+
+/* Readings that are replaced in turn, among messages that grow and start again. */
+static void small_blocks_do_not_break_up_the_room_for_large_ones(void)
+{
+    enum { READINGS = 250, MESSAGES = 8, WORDS = 6200, WORD = sizeof(void *) };
+    FOR_EACH_HEAP (create) {
+        os_memory_t *heap = create(scratch, (size_t)WORDS * WORD);
+        void *readings[READINGS] = {0};
+        void *messages[MESSAGES] = {0};
+        size_t words[MESSAGES] = {0};
+        for (size_t step = 0; step < 3000; step++) {
+            size_t message = step * 5 % MESSAGES;
+            os_memory_deallocate(heap, readings[step % READINGS], 0, 0);
+            words[message] = words[message] > 256 ? 4 : words[message] + 1 + step * 7 % 31;
+            messages[message] =
+                os_memory_reallocate(heap, messages[message], 0, words[message] * WORD, 0);
+            readings[step % READINGS] = os_memory_allocate(heap, (size_t)6 * WORD, 0);
+            EXPECT(messages[message] && readings[step % READINGS]);
+        }
+    }
+}
+
+static size_t blocks_in_a_kibibyte(create_t *create)
+{
+    os_memory_t *heap = create(scratch, 256 * sizeof(void *));
+    while (os_memory_allocate(heap, 6 * sizeof(void *), 0))
+        continue;
+    return os_memory_get_allocated_chunks(heap);
+}
+
+static void a_tiny_heap_is_mostly_blocks(void)
+{
+    EXPECT(blocks_in_a_kibibyte(os_memory_tlsf_create) >= 26);
+}
+
 const case_t fit_cases[] = {
     CASE(a_block_at_a_lines_alignment_owns_its_last_line),
     CASE(a_block_grows_into_the_room_before_it),
     CASE(a_pointer_from_an_earlier_heap_in_the_arena_is_reported),
     CASE(a_heap_that_refuses_a_byte_has_no_free_bytes),
+    CASE(a_request_finds_its_hole_behind_seven_smaller_ones),
+    CASE(small_blocks_do_not_break_up_the_room_for_large_ones),
+    CASE(a_tiny_heap_is_mostly_blocks),
     {0},
 };

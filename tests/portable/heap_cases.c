@@ -68,7 +68,7 @@ static void control_data_scales_with_the_arena(void)
     EXPECT(os_memory_allocate(tiny, scale * 160, 0));
     EXPECT(least && os_memory_allocate(least, 8, 0));
     EXPECT(os_memory_allocate(medium, 5 * KIB, 0));
-    EXPECT(os_memory_allocate(large, 4095 * KIB, 0));
+    EXPECT(os_memory_allocate(large, 4096 * KIB - scale * KIB, 0));
 }
 
 static void expect_to_serve(os_memory_t *heap, size_t count, size_t block_bytes)

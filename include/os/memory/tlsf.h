@@ -21,9 +21,9 @@ extern "C" {
  */
 #define OS_MEMORY_TLSF_ARENA_BYTES(count, block_bytes)                                             \
     (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) +                                             \
-     sizeof(void *) * (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) < 3000      ? 96            \
-                       : OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) < 1000000 ? 128           \
-                                                                                   : 288))
+     sizeof(void *) * (OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) < 3000      ? 64            \
+                       : OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes) < 1000000 ? 160           \
+                                                                                   : 512))
 
 /**
  * A heap in @p arena, or NULL if that cannot hold its control data and one block.
