@@ -6,14 +6,15 @@
 #include "interface/resource.h"
 
 extern WEAK const os_memory_vtable_t os_memory_tlsf_rare_slots, os_memory_size_class_rare_slots,
-    os_memory_first_fit_rare_slots, os_memory_pool_rare_slots, os_memory_monotonic_rare_slots;
+    os_memory_compact_rare_slots, os_memory_first_fit_rare_slots, os_memory_pool_rare_slots,
+    os_memory_monotonic_rare_slots;
 
 const os_memory_vtable_t *os_memory_rare_slots(const os_memory_t *memory)
 {
     static const os_memory_vtable_t *const all[] = {
-        &os_memory_tlsf_rare_slots, &os_memory_size_class_rare_slots,
-        &os_memory_first_fit_rare_slots, &os_memory_pool_rare_slots,
-        &os_memory_monotonic_rare_slots};
+        &os_memory_tlsf_rare_slots,    &os_memory_size_class_rare_slots,
+        &os_memory_compact_rare_slots, &os_memory_first_fit_rare_slots,
+        &os_memory_pool_rare_slots,    &os_memory_monotonic_rare_slots};
     const os_memory_vtable_t *vtable = memory->vtable;
     for (size_t i = 0; is_direct(vtable) && i < sizeof all / sizeof *all; i++)
         if (all[i] && all[i]->deallocate_unsized == vtable->deallocate_unsized)

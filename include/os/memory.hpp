@@ -183,6 +183,10 @@ using tlsf = heap<os_memory_tlsf_create, Bytes>;
 template <std::size_t Bytes>
 using size_class = heap<os_memory_size_class_create, Bytes>;
 
+/** See os/memory/compact.h. */
+template <std::size_t Bytes>
+using compact = heap<os_memory_compact_create, Bytes>;
+
 /** See os/memory/monotonic.h. */
 template <std::size_t Bytes>
 using monotonic = heap<os_memory_monotonic_create, Bytes>;

@@ -4,19 +4,22 @@
  * Each small size has a bin of its own. Above them each power of two is cut into STEPS bins. The
  * last bin has all the rest, from about a quarter of the heap up. With 8-byte granules:
  *
- *     bin     0   1   2  ...  13 |  14   15   16   17 |  18   19  ...
- *     from   16  24  32  ... 120 | 128  160  192  224 | 256  320  ...
+ *     bin     0   1   2  ...  13 |  14   15 |  16   17 |  18  ...
+ *     from   16  24  32  ... 120 | 128  192 | 256  384 | 512  ...
  *
  * All but the smallest heaps have those bins twice: for their lower half, and then for their upper
  * half. The lower are tried first, so blocks that live long drift down, and leave the upper half in
  * large pieces. A bitmap, which lies before the bins, says which of them hold a chunk.
+ *
+ * A heap may keep a spare: what the last small split left over. It is in no bin, so that a run of
+ * requests is cut from it, and given back to it, without touching a list.
  */
 #ifndef OS_MEMORY_BINS_H
 #define OS_MEMORY_BINS_H
 
 #include "heap.h"
 
-#define STEP_BITS 2
+#define STEP_BITS 1
 #define STEPS (1U << STEP_BITS)
 #define EXACT_BITS 4
 #define LEAST_INEXACT (GRANULE << EXACT_BITS)
@@ -25,12 +28,16 @@
 #define LAST_BIN_PART 4
 #define MOST_LOOKS 8 /* at the chunks of each half, before a request fails */
 
+extern const size_t os_memory_no_spare; /* the tag of a free chunk of no size */
+#define NO_SPARE ((chunk_t *)&os_memory_no_spare)
+
 typedef struct {
+    chunk_t *spare;   /* or NO_SPARE */
     link_t *heads;    /* count of them, and one more that is always NULL but marked in the bitmap */
     size_t count;     /* of both halves */
     size_t last;      /* of the lower half */
     uintptr_t middle; /* where the upper half starts */
-    uintptr_t seal;   /* a checksum of the above */
+    uintptr_t seal;   /* a checksum of the four above */
 } bins_t;
 
 _Static_assert(EXACT_BINS <= WORD_BITS, "the exact bins share one word of the bitmap");
@@ -64,12 +71,18 @@ BRIEF size_t in_upper_half(const bins_t *bins, size_t bin)
     return bin + bins->last + 1;
 }
 
-BRIEF size_t *map_word_of(link_t *heads, size_t bin)
+/* The index of an element in an array that grows downwards from a pointer. */
+BRIEF ptrdiff_t counted_down(size_t number)
 {
-    ptrdiff_t index = ~(ptrdiff_t)(bin / WORD_BITS);
+    ptrdiff_t index = ~(ptrdiff_t)number;
     if (!__builtin_constant_p(index))
         SETTLE(index);
-    return (size_t *)heads + index;
+    return index;
+}
+
+BRIEF size_t *map_word_of(link_t *heads, size_t bin)
+{
+    return (size_t *)heads + counted_down(bin / WORD_BITS);
 }
 
 BRIEF void flip_bin(link_t *heads, size_t bin)
@@ -155,6 +168,54 @@ BRIEF size_t choose_bin(const bins_t *bins, size_t bin, size_t bytes)
     return found > bin || found == bins->count ? found : fitting_bin_from(bins->heads, bin, bytes);
 }
 
+/* Whether a request whose exact bin is empty may take the spare, with no look at other bins. */
+BRIEF bool suits_spare(const bins_t *bins, size_t bin)
+{
+    /* A large spare is not nibbled at while a small chunk, or the lower half, may do. */
+    size_t bytes = free_bytes_of(bins->spare);
+    return bytes >= bytes_of_exact_bin(bin) &&
+           (bytes < LEAST_INEXACT ||
+            ((uintptr_t)bins->spare < bins->middle && !has_exact_from(bins->heads, bin)));
+}
+
+/* The chunk for bytes, which belong in bin, taken out of its own; or the spare; or NULL. */
+BRIEF chunk_t *choose(bins_t *bins, size_t bin, size_t bytes, bool *is_spare)
+{
+    link_t *heads = bins->heads;
+    chunk_t *chunk = heads[bin = choose_bin(bins, bin, bytes)];
+    size_t spare_bytes = free_bytes_of(bins->spare);
+    if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
+        return bins->spare;
+    if (chunk)
+        pop(heads, bin, chunk);
+    return chunk;
+}
+
+BRIEF chunk_t *choose_inexact(bins_t *bins, size_t bytes, bool *is_spare)
+{
+    ASSUME(bytes >= LEAST_INEXACT);
+    return choose(bins, bin_of(bins, bytes), bytes, is_spare);
+}
+
+/* Makes bytes at chunk the spare, and lists the old one. */
+BRIEF void replace_spare(bins_t *bins, chunk_t *chunk, size_t bytes)
+{
+    chunk_t *old = bins->spare;
+    bins->spare = chunk;
+    mark_free(chunk, bytes);
+    if (free_bytes_of(old))
+        list(bins, old, free_bytes_of(old));
+}
+
+/* Takes any free chunk out of the bins, the spare too. */
+HOT void take_out(bins_t *bins, chunk_t *chunk)
+{
+    if (chunk == bins->spare)
+        bins->spare = NO_SPARE;
+    else
+        unlist(bins, chunk);
+}
+
 /* The bins of a half, for a heap of so many bytes. The exact ones are always there. */
 static inline size_t last_bin_for(size_t bytes)
 {
@@ -212,8 +273,9 @@ void os_memory_bins_move(bins_t *bins, void *table, size_t region_bytes);
 typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment);
 
 /*
- * A chunk for a request that has a larger alignment, or for which choose_bin() found none; or NULL.
- * It looks at the MOST_LOOKS smallest of each half that may do, and then at one that is sure to.
+ * A chunk for a request that has a larger alignment, or for which choose() found none; or NULL.
+ * In each half it looks at the first MOST_LOOKS that may do, and at one of a bin that is sure to.
+ * The spare comes last.
  */
 chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignment,
                                chunk_holds_t *holds);
@@ -221,8 +283,11 @@ chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignmen
 /* The size of the largest chunk that a search would find; 0 if there is none. */
 size_t os_memory_bins_largest(const bins_t *bins);
 
-/* The number of chunks in the bins, or SIZE_MAX if they are damaged or hold unlisted. */
-size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap, heap_is_free_t *is_free_chunk,
-                            const chunk_t *unlisted);
+/* Whether a free chunk is the spare, or agrees with its neighbours in a bin. */
+bool os_memory_bins_hold(const bins_t *bins, const heap_t *heap, const chunk_t *chunk,
+                         heap_is_free_t *is_free_chunk);
+
+/* The number of chunks in the bins, with the spare; or SIZE_MAX if they are damaged. */
+size_t os_memory_bins_count(const bins_t *bins, const heap_t *heap, heap_is_free_t *is_free_chunk);
 
 #endif

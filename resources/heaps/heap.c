@@ -81,11 +81,16 @@ static void fill(heap_t *heap, const region_t *region)
     give_back(heap, region->first, bytes_of_region(region));
 }
 
-void os_memory_heap_join(heap_t *heap, region_t *region)
+void os_memory_heap_link(heap_t *heap, region_t *region)
 {
     enter(heap, region, heap->region.next);
     heap->region.next = region;
     heap->region.seal = seal_of_region(&heap->region);
+}
+
+void os_memory_heap_join(heap_t *heap, region_t *region)
+{
+    os_memory_heap_link(heap, region);
     fill(heap, region);
 }
 
@@ -94,6 +99,14 @@ void os_memory_heap_refill(heap_t *heap)
     heap->key = key_from(heap->key + (uintptr_t)heap);
     for (const region_t *region = &heap->region; region; region = region->next)
         fill(heap, region);
+}
+
+bool os_memory_heap_has_sealed_regions(const heap_t *heap)
+{
+    for (const region_t *region = &heap->region; region; region = region->next)
+        if (region->seal != seal_of_region(region))
+            return false;
+    return true;
 }
 
 const region_t *os_memory_heap_region_of(const heap_t *heap, const void *address)
@@ -307,9 +320,8 @@ bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visito
                          void *context)
 {
     const heap_t *heap = (heap_t *)memory;
-    for (const region_t *region = &heap->region; region; region = region->next)
-        if (region->seal != seal_of_region(region))
-            return false;
+    if (!os_memory_heap_has_sealed_regions(heap))
+        return false;
     for (const region_t *region = &heap->region; region; region = region->next) {
         size_t offset = from ? distance(block_of(region->first), from) : 0;
         if (offset >= bytes_of_region(region))

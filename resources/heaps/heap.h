@@ -45,11 +45,14 @@ heap_t *os_memory_heap_create(void *arena, size_t bytes, size_t control_bytes,
  */
 region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, size_t extra_bytes);
 
-/* Links a claimed region, and frees all of it. */
+/* Links a claimed region. Joining it also frees all of it, as one chunk with a tag. */
+void os_memory_heap_link(heap_t *heap, region_t *region);
 void os_memory_heap_join(heap_t *heap, region_t *region);
 
 /* Frees all of every region under a new key, once the heap has emptied its lists. */
 void os_memory_heap_refill(heap_t *heap);
+
+bool os_memory_heap_has_sealed_regions(const heap_t *heap);
 
 const region_t *os_memory_heap_region_of(const heap_t *heap, const void *address);
 
@@ -133,7 +136,7 @@ HOT size_t live_bytes(heap_t *heap, const void *block)
 }
 
 /* Hands out the first bytes of a free chunk, whose neighbour to the right has been seen to. */
-BRIEF void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
+BRIEF __attribute__((flatten)) void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
 {
     os_memory_count_allocated(&heap->memory, 1, bytes);
     mark_used(heap->key, chunk, bytes);

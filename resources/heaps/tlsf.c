@@ -3,34 +3,26 @@
  *
  * 1. A request takes the first chunk of its own bin if that fits. Else it takes the first of the
  *    next filled bin, or the spare. Only before it fails does it look a little further.
- * 2. The spare is what the last small split left over. It is in no bin, so that a run of requests
- *    is cut from it, and given back to it, without touching a list.
+ * 2. What a small request leaves of its chunk becomes the spare: see bins.h.
  * 3. A freed chunk merges with its free neighbours at once.
  */
 #include <os/memory/tlsf.h>
 
 #include "tlsf.h"
 
-static const size_t no_bytes = 0;
-#define NO_SPARE ((chunk_t *)&no_bytes)
-
 #define LEAST_EXACT_REQUEST (LEAST_CHUNK - TAG_BYTES - GRANULE + 1)
 #define MOST_EXACT_REQUEST (LEAST_INEXACT - GRANULE - TAG_BYTES)
 
 static void take(heap_t *heap, chunk_t *chunk)
 {
-    tlsf_t *tlsf = (tlsf_t *)heap;
-    if (chunk == tlsf->spare)
-        tlsf->spare = NO_SPARE;
-    else
-        unlist(&tlsf->bins, chunk);
+    take_out(&((tlsf_t *)heap)->bins, chunk);
 }
 
 /* For a larger alignment; or with 0, for a request that has found no chunk at once. */
 ASIDE void *search(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
     chunk_t *chunk = os_memory_bins_search(&tlsf->bins, bytes, alignment, holds_aligned);
-    if (!chunk && !holds_aligned(chunk = tlsf->spare, bytes, alignment)) {
+    if (!chunk) {
         const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
         return vtable->when_full ? vtable->when_full(tlsf, bytes - TAG_BYTES, alignment) : NULL;
     }
@@ -42,32 +34,19 @@ HOT void *cut_spare(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
 {
     size_t rest = free_bytes_of(chunk) - bytes;
     if (unlikely(rest < LEAST_CHUNK)) {
-        tlsf->spare = NO_SPARE;
+        tlsf->bins.spare = NO_SPARE;
         return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
     }
-    tlsf->spare = advance(chunk, bytes);
+    tlsf->bins.spare = advance(chunk, bytes);
     mark_free(advance(chunk, bytes), rest);
     return hand_out(&tlsf->heap, chunk, bytes);
-}
-
-/* The chunk for bytes, which belong in bin, taken out of its own; or the spare; or NULL. */
-BRIEF chunk_t *choose(tlsf_t *tlsf, size_t bin, size_t bytes, bool *is_spare)
-{
-    link_t *heads = tlsf->bins.heads;
-    chunk_t *chunk = heads[bin = choose_bin(&tlsf->bins, bin, bytes)];
-    size_t spare_bytes = free_bytes_of(tlsf->spare);
-    if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
-        return tlsf->spare;
-    if (chunk)
-        pop(heads, bin, chunk);
-    return chunk;
 }
 
 ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
 {
     bool is_spare;
     ASSUME(bytes < LEAST_INEXACT);
-    chunk_t *chunk = choose(tlsf, known_exact(bin), bytes, &is_spare);
+    chunk_t *chunk = choose(&tlsf->bins, known_exact(bin), bytes, &is_spare);
     if (is_spare)
         return cut_spare(tlsf, chunk, bytes);
     if (unlikely(!chunk))
@@ -75,11 +54,7 @@ ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK)
         return hand_out_whole(&tlsf->heap, chunk, bytes + rest);
-    chunk_t *spare = tlsf->spare;
-    tlsf->spare = advance(chunk, bytes);
-    mark_free(advance(chunk, bytes), rest);
-    if (free_bytes_of(spare))
-        list(&tlsf->bins, spare, free_bytes_of(spare));
+    replace_spare(&tlsf->bins, advance(chunk, bytes), rest);
     return hand_out(&tlsf->heap, chunk, bytes);
 }
 
@@ -92,13 +67,8 @@ BRIEF void *allocate_exact(tlsf_t *tlsf, size_t bin)
         pop(heads, known_exact(bin), chunk);
         return hand_out_whole(&tlsf->heap, chunk, bytes);
     }
-    /* A large spare is not nibbled at while a small chunk, or the lower half, may do. */
-    chunk = tlsf->spare;
-    size_t spare_bytes = free_bytes_of(chunk);
-    if (spare_bytes >= bytes &&
-        (spare_bytes < LEAST_INEXACT ||
-         ((uintptr_t)chunk < tlsf->bins.middle && !has_exact_from(heads, bin))))
-        return cut_spare(tlsf, chunk, bytes);
+    if (suits_spare(&tlsf->bins, bin))
+        return cut_spare(tlsf, tlsf->bins.spare, bytes);
     return split_small(tlsf, bytes, bin);
 }
 
@@ -107,19 +77,13 @@ ASIDE void *allocate_least(tlsf_t *tlsf)
     return allocate_exact(tlsf, 0);
 }
 
-BRIEF chunk_t *choose_inexact(tlsf_t *tlsf, size_t bytes, bool *is_spare)
-{
-    ASSUME(bytes >= LEAST_INEXACT);
-    return choose(tlsf, bin_of(&tlsf->bins, bytes), bytes, is_spare);
-}
-
 ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
 {
     if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
         return request < LEAST_EXACT_REQUEST ? allocate_least(tlsf) : NULL;
     size_t bytes = round_up(request + TAG_BYTES, GRANULE);
     bool is_spare;
-    chunk_t *chunk = choose_inexact(tlsf, bytes, &is_spare);
+    chunk_t *chunk = choose_inexact(&tlsf->bins, bytes, &is_spare);
     if (is_spare)
         return cut_spare(tlsf, chunk, bytes);
     if (unlikely(!chunk))
@@ -135,7 +99,7 @@ ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
 void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
 {
     bool is_spare;
-    chunk_t *chunk = choose_inexact(tlsf, bytes, &is_spare);
+    chunk_t *chunk = choose_inexact(&tlsf->bins, bytes, &is_spare);
     if (unlikely(!chunk))
         return NULL;
     size_t rest = free_bytes_of(chunk) - bytes;
@@ -147,7 +111,7 @@ void *os_memory_tlsf_cut_from_end(tlsf_t *tlsf, size_t bytes)
     tell_left_used(advance(chunk, bytes + rest));
     if (!rest) {
         if (is_spare)
-            tlsf->spare = NO_SPARE;
+            tlsf->bins.spare = NO_SPARE;
         mark_used(tlsf->heap.key, chunk, bytes);
         return block_of(chunk);
     }
@@ -188,14 +152,14 @@ HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
     os_memory_count_deallocated(&tlsf->heap.memory, 1, bytes);
     if (is_free(right)) {
         bytes += free_bytes_of(right);
-        if (right == tlsf->spare) {
+        if (right == tlsf->bins.spare) {
             if (left_free) {
                 mark_absorbed(chunk, bytes);
                 chunk = free_left_of(chunk);
                 bytes += free_bytes_of(chunk);
                 unlist(&tlsf->bins, chunk);
             }
-            tlsf->spare = chunk;
+            tlsf->bins.spare = chunk;
             mark_free(chunk, bytes);
             return;
         }
@@ -208,7 +172,7 @@ HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
         chunk = free_left_of(chunk);
         bytes += free_bytes_of(chunk);
         mark_free(chunk, bytes);
-        if (chunk == tlsf->spare)
+        if (chunk == tlsf->bins.spare)
             return;
         unlist(&tlsf->bins, chunk);
     } else {
@@ -249,33 +213,26 @@ size_t os_memory_tlsf_grow_back(os_memory_t *memory, void *block, size_t alignme
 size_t os_memory_tlsf_largest_free(os_memory_t *memory)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
-    size_t bytes = larger(os_memory_bins_largest(&tlsf->bins), free_bytes_of(tlsf->spare));
+    size_t bytes = os_memory_bins_largest(&tlsf->bins);
     return bytes ? bytes - TAG_BYTES : 0;
 }
 
 bool os_memory_tlsf_check(os_memory_t *memory, size_t free_chunks)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
-    if (tlsf->spare != NO_SPARE &&
-        (!free_chunks-- || !os_memory_heap_is_free(&tlsf->heap, tlsf->spare)))
-        return false;
-    return os_memory_bins_count(&tlsf->bins, &tlsf->heap, os_memory_heap_is_free, tlsf->spare) ==
-           free_chunks;
+    return os_memory_bins_count(&tlsf->bins, &tlsf->heap, os_memory_heap_is_free) == free_chunks;
 }
 
 bool os_memory_tlsf_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
     const tlsf_t *tlsf = (tlsf_t *)memory;
-    return chunk->allocated || chunk_of(chunk->block) == tlsf->spare ||
-           (are_bins_sealed(&tlsf->bins) &&
-            os_memory_heap_is_linked(&tlsf->heap, chunk_of(chunk->block), tlsf->bins.heads,
-                                     tlsf->bins.count, os_memory_heap_is_free));
+    return chunk->allocated || os_memory_bins_hold(&tlsf->bins, &tlsf->heap, chunk_of(chunk->block),
+                                                   os_memory_heap_is_free);
 }
 
 void os_memory_tlsf_reset(os_memory_t *memory)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
-    tlsf->spare = NO_SPARE;
     os_memory_bins_clear(&tlsf->bins);
     os_memory_heap_refill(&tlsf->heap);
 }
@@ -335,7 +292,6 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
         arena, bytes, head_bytes + table_bytes_for(bins_for(most_bytes)), &its_vtable->vtable);
     if (tlsf) {
         os_memory_bins_start(&tlsf->bins, advance(tlsf, head_bytes), most_bytes);
-        tlsf->spare = NO_SPARE;
         os_memory_heap_refill(&tlsf->heap);
     }
     return tlsf;

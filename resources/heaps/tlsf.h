@@ -6,7 +6,6 @@
 
 typedef struct {
     heap_t heap;
-    chunk_t *spare; /* free and unlisted, or NO_SPARE */
     bins_t bins;
 } tlsf_t;
 

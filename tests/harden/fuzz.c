@@ -30,13 +30,14 @@ static size_t next_size(void)
 
 static os_memory_t *create(model_t *model)
 {
-    size_t kind = next() % 6;
+    size_t kind = next() % 7;
     char *arena = scratch + next() % 32;
     size_t bytes = 300 + next() * 100;
     if (kind == 5)
         model->lacks = OS_MEMORY_LACKS_SIZES | OS_MEMORY_LACKS_REUSE;
     os_memory_t *memory = kind < 3    ? general_heaps[kind](arena, bytes)
                           : kind == 3 ? os_memory_size_class_create(arena, bytes)
+                          : kind == 6 ? os_memory_compact_create(arena, bytes)
                           : kind == 4 ? os_memory_pool_create(arena, bytes, next() * 4)
                                       : os_memory_monotonic_create(arena, bytes);
     if (memory && kind == 3)

@@ -19,7 +19,7 @@ TEST(Process, AHeapMayHaveGibibytes)
     FOR_EACH_HEAP (create) {
         os_memory_t *heap = create(arena, bytes);
         size_t whole = os_memory_get_largest_free(heap);
-        CHECK(whole > bytes - bytes / 200);
+        CHECK(whole > bytes - bytes / (create == os_memory_compact_create ? 60 : 200));
         void *large = os_memory_allocate(heap, 4 * gibibyte + 1, 0);
         void *aligned = os_memory_allocate(heap, 100, gibibyte);
         CHECK(large && aligned && is_aligned(aligned, gibibyte) && os_memory_check(heap));

@@ -145,6 +145,7 @@ static size_t blocks_in_a_kibibyte(create_t *create)
 static void a_tiny_heap_is_mostly_blocks(void)
 {
     EXPECT(blocks_in_a_kibibyte(os_memory_tlsf_create) >= 26);
+    EXPECT(blocks_in_a_kibibyte(os_memory_compact_create) >= 32);
 }
 
 const case_t fit_cases[] = {

@@ -87,6 +87,9 @@ static void the_sizing_macros_are_enough(void)
             char *arena = scratch + bytes % 16;
             expect_to_serve(os_memory_tlsf_create(arena, OS_MEMORY_TLSF_ARENA_BYTES(count, bytes)),
                             count, bytes);
+            expect_to_serve(
+                os_memory_compact_create(arena, OS_MEMORY_COMPACT_ARENA_BYTES(count, bytes)), count,
+                bytes);
             expect_to_serve(warm_up(os_memory_size_class_create(
                                 arena, OS_MEMORY_SIZE_CLASS_ARENA_BYTES(count, bytes))),
                             count, bytes);
@@ -109,7 +112,8 @@ static void a_region_larger_than_the_heap_is_all_usable(void)
             early[i] = os_memory_allocate(heap, 300, 0);
         os_memory_deallocate(heap, early[1], 0, 0);
         EXPECT(os_memory_add_region(heap, scratch + 64 * KIB, 512 * KIB) && os_memory_check(heap));
-        char *block = os_memory_allocate(heap, 508 * KIB, 0);
+        char *block =
+            os_memory_allocate(heap, (create == os_memory_compact_create ? 495 : 508) * KIB, 0);
         EXPECT(block > scratch + 64 * KIB && os_memory_owns(heap, block));
 
         /* The gap between the regions is nobody's. */

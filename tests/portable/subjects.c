@@ -4,7 +4,7 @@
 _Alignas(4096) char scratch[SCRATCH_BYTES];
 
 create_t *const general_heaps[] = {os_memory_tlsf_create, os_memory_size_class_create,
-                                   os_memory_first_fit_create, NULL};
+                                   os_memory_first_fit_create, os_memory_compact_create, NULL};
 
 static void *minimal_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
@@ -139,6 +139,9 @@ static os_memory_wrapper_t wrapper_storage;
     X(size_class, os_memory_size_class_create(scratch + 1, ARENA_BYTES), 0)                        \
     X(size_class_in_pages, warm_up(size_class(NULL)), 0)                                           \
     X(size_class_in_regions, warm_up(in_regions(os_memory_size_class_create)), 0)                  \
+    X(compact, os_memory_compact_create(scratch + 3, ARENA_BYTES), 0)                              \
+    X(compact_in_regions, in_regions(os_memory_compact_create), 0)                                 \
+    X(fence_on_compact, os_memory_fence_create(&fence_storage, compact(NULL)), 0)                  \
     X(monotonic, os_memory_monotonic_create(scratch + 7, 10 * ARENA_BYTES),                        \
       OS_MEMORY_LACKS_SIZES | OS_MEMORY_LACKS_REUSE)                                               \
     X(monotonic_growing, growing_from(tlsf(NULL)),                                                 \

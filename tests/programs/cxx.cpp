@@ -70,7 +70,7 @@ void containers_live_in_their_resource()
 void two_over_the_same_resource_are_equal()
 {
     os::memory::first_fit<1024> heap;
-    os::memory::first_fit<1024> other;
+    os::memory::compact<1024> other;
     pmr_resource view(heap.get());
     pmr_resource second_view(heap.get());
     std::pmr::monotonic_buffer_resource foreign(&heap);

@@ -5,7 +5,7 @@
 
 #include "cases.h"
 
-os_memory_t *volatile shown[6];
+os_memory_t *volatile shown[7];
 
 void halt(void);
 
@@ -33,8 +33,10 @@ int main(void)
     shown[2] = os_memory_first_fit_create(scratch + 40000, 9000);
     shown[3] = os_memory_pool_create(scratch + 50000, 5000, 100);
     shown[4] = os_memory_monotonic_create(scratch + 60000, 9000);
-    shown[5] = os_memory_tracker_create(os_memory_tlsf_create(tracked, sizeof tracked), NULL);
-    os_memory_set_default(shown[5]);
+    shown[5] = os_memory_compact_create(scratch + 70000, 3000);
+    os_memory_add_region(shown[5], scratch + 80000, 9000);
+    shown[6] = os_memory_tracker_create(os_memory_tlsf_create(tracked, sizeof tracked), NULL);
+    os_memory_set_default(shown[6]);
     for (size_t i = 0; i < COUNT(shown); i++) {
         void *blocks[40];
         for (size_t each = 0; each < COUNT(blocks); each++)

@@ -14,7 +14,8 @@ COMB = ("".join(f"a {slot} 1000 at={0x100 + slot:#x}\n" for slot in range(40))
 class Planning(PlannerTest):
     def test_each_smallest_heap_serves_and_one_step_less_does_not(self):
         resources = self.plan(COMB)["resources"]
-        self.assertEqual(list(resources), ["tlsf", "size_class", "first_fit", "monotonic"])
+        self.assertEqual(list(resources),
+                         ["tlsf", "size_class", "first_fit", "compact", "monotonic"])
         for name, each in resources.items():
             for less in (0, 8):
                 self.plan(COMB, "--heap", str(each["heap_bytes"] - less), "--resource", name,
@@ -45,7 +46,7 @@ class Planning(PlannerTest):
 
     def test_a_heap_that_is_not_monotonic_is_said_to_be(self):
         text = self.run_here(PLAN, TOP / "tests/traces/freetype.trace").stdout.decode()
-        self.assertRegex(text, r"(tlsf|size_class|first_fit) \* +[\d,]+")
+        self.assertRegex(text, r"(tlsf|size_class|first_fit|compact) \* +[\d,]+")
         self.assertIn("The size given is a", text)
 
     def test_errors_are_one_line_and_lose_nothing(self):

@@ -85,5 +85,6 @@ int replay(void)
     bool is_flagged = ((const job_t *)JOB)->verifies;
     os_memory_set_error_handler(ignore);
     return !(use_natively(os_memory_tlsf_create, is_flagged) &&
-             use_natively(os_memory_first_fit_create, is_flagged) && use_through_esp_idf());
+             use_natively(os_memory_first_fit_create, is_flagged) &&
+             use_natively(os_memory_compact_create, is_flagged) && use_through_esp_idf());
 }

@@ -18,6 +18,7 @@ static os_memory_t *create(const char *kind, void *memory, size_t bytes)
 {
     return !strcmp(kind, "tlsf")         ? os_memory_tlsf_create(memory, bytes)
            : !strcmp(kind, "size_class") ? warm_up(os_memory_size_class_create(memory, bytes))
+           : !strcmp(kind, "compact")    ? os_memory_compact_create(memory, bytes)
            : !strcmp(kind, "first_fit")  ? os_memory_first_fit_create(memory, bytes)
            : !strcmp(kind, "pool")       ? os_memory_pool_create(memory, bytes, 64)
                                          : os_memory_monotonic_create(memory, bytes);
@@ -59,7 +60,8 @@ static __attribute__((noinline)) void use_the_stack(const char *kind)
 
 static void arenas_can_be_used_again(void)
 {
-    static const char *const kinds[] = {"tlsf", "size_class", "first_fit", "pool", "monotonic"};
+    static const char *const kinds[] = {"tlsf",    "size_class", "first_fit",
+                                        "compact", "pool",       "monotonic"};
     for (size_t i = 0; i < COUNT(kinds); i++) {
         os_memory_t *outer = create(kinds[i], arena, sizeof arena);
         use(outer);

@@ -3,7 +3,7 @@
 
 #include "heap.h"
 
-enum { AS_TLSF, AS_SIZE_CLASS, AS_FIRST_FIT, AS_POOL, AS_MONOTONIC, AS_POOLS };
+enum { AS_TLSF, AS_SIZE_CLASS, AS_FIRST_FIT, AS_COMPACT, AS_POOL, AS_MONOTONIC, AS_POOLS };
 
 void *create_as_planned(void *arena, size_t bytes, const job_t *job);
 
@@ -27,6 +27,8 @@ void *create_as_planned(void *arena, size_t bytes, const job_t *job)
         return os_memory_size_class_create(arena, bytes);
     case AS_FIRST_FIT:
         return os_memory_first_fit_create(arena, bytes);
+    case AS_COMPACT:
+        return os_memory_compact_create(arena, bytes);
     case AS_POOL:
         return os_memory_pool_create(arena, bytes, job->pool_block_bytes[0]);
     case AS_MONOTONIC:

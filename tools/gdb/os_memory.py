@@ -83,17 +83,44 @@ def _region_chunks(heap: Resource, region: gdb.Value, granule: int, key: int,
         chunk += size
 
 
-def _heap_chunks(resource: Resource) -> Iterator[Chunk]:
-    has_pages = resource.kind in ("size_class", "mapped")
-    heap = resource.at(resource.address, "heap_t")
-    region = heap["region"].address
-    page_map = int(resource.at(resource.address, "size_class_t")["map"].address) if has_pages else 0
-    granule, seen = int(gdb.parse_and_eval("(int) GRANULE_FOR_DEBUGGERS")), set()
+def _regions_of(resource: Resource) -> Iterator[gdb.Value]:
+    region, seen = resource.at(resource.address, "heap_t")["region"].address, set()
     while region and int(region) not in seen:
         seen.add(int(region))
-        yield from _region_chunks(resource, region, granule, int(heap["key"]), page_map)
+        yield region
         region = region["next"]
-        page_map = int(region + 1) if has_pages else 0
+
+
+def _heap_chunks(resource: Resource) -> Iterator[Chunk]:
+    key = int(resource.at(resource.address, "heap_t")["key"])
+    granule = int(gdb.parse_and_eval("(int) GRANULE_FOR_DEBUGGERS"))
+    for number, region in enumerate(_regions_of(resource)):
+        page_map = 0
+        if resource.kind in ("size_class", "mapped"):
+            page_map = int(region + 1 if number
+                           else resource.at(resource.address, "size_class_t")["map"].address)
+        yield from _region_chunks(resource, region, granule, key, page_map)
+
+
+def _compact_chunks(resource: Resource) -> Iterator[Chunk]:
+    """See compact.h in resources/heaps."""
+    granule, bits = int(gdb.parse_and_eval("(int) GRANULE_FOR_DEBUGGERS")), 8 * resource.word
+    for region in _regions_of(resource):
+        base, granules = int(region["first"]) + resource.word, int(region["granules"])
+        starts = ends = 0
+        for number in range(granules // bits + 1):
+            cell = base - 2 * resource.word * (number + 1)
+            starts |= resource.word_at(cell) << number * bits
+            ends |= resource.word_at(cell + resource.word) << number * bits
+        index = 0
+        while index < granules:
+            is_used = starts >> index & 1
+            later = (ends if is_used else starts) >> index + 1
+            length = (later & -later).bit_length()
+            if not 0 < length <= granules - index:
+                raise Damage(base + index * granule)
+            yield Chunk(base + index * granule, length * granule, "used" if is_used else "free")
+            index += length
 
 
 def _pool_chunks(resource: Resource) -> Iterator[Chunk]:
@@ -171,7 +198,7 @@ def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
 WALKS = {
     **dict.fromkeys(("tlsf", "size_class", "first_fit", "mapped"), _heap_chunks),
     **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _listed_chunks),
-    "pool": _pool_chunks, "monotonic": _monotonic_chunks,
+    "compact": _compact_chunks, "pool": _pool_chunks, "monotonic": _monotonic_chunks,
 }
 
 

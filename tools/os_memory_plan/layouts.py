@@ -8,8 +8,8 @@ from .engine import DEALLOCATE, MOST_POOLS
 from .trace import DEFAULT_ALIGNMENT, Trace
 
 # In the order of engine/planned.c.
-NAMES = ("tlsf", "size_class", "first_fit", "pool", "monotonic", "pools")
-GENERAL = NAMES[:3]
+NAMES = ("tlsf", "size_class", "first_fit", "compact", "pool", "monotonic", "pools")
+GENERAL = NAMES[:4]
 POOL_CONTROL_BYTES = 96
 
 

@@ -26,7 +26,7 @@ typedef struct {
     /** @endcond */
 } os_memory_fence_t;
 
-/** A fence in @p storage, over a `tlsf`, `size_class` or `first_fit` heap; NULL over any other. */
+/** A fence in @p storage, over a built-in general heap, such as `tlsf`; NULL over any other. */
 os_memory_t *os_memory_fence_create(os_memory_fence_t *storage, os_memory_t *upstream);
 
 #ifdef __cplusplus

@@ -9,6 +9,7 @@
 #ifndef OS_MEMORY_PORT_H
 #define OS_MEMORY_PORT_H
 
+#include <os/memory/compact.h>
 #include <os/memory/first_fit.h>
 #include <os/memory/size_class.h>
 #include <os/memory/tlsf.h>
@@ -44,8 +45,8 @@ extern const os_memory_lock_t os_memory_interrupt_mask;
 void *os_memory_get_first_arena(size_t *bytes);
 
 /**
- * Picks the kind of heap that is made in that arena: `tlsf`, `size_class`, `first_fit` or
- * `best_fit`. The other kinds are then not linked. Without this line the heap is a `tlsf`.
+ * Picks the kind of heap that is made in that arena: `tlsf`, `compact`, `size_class`, `first_fit`
+ * or `best_fit`. The other kinds are then not linked. Without this line the heap is a `tlsf`.
  *
  * Write it once, outside any function: `OS_MEMORY_FIRST_HEAP(first_fit);`
  */
@@ -60,6 +61,7 @@ void *os_memory_get_first_arena(size_t *bytes);
 enum {
     os_memory_general_heap_tlsf,
     os_memory_general_heap_size_class,
+    os_memory_general_heap_compact,
     os_memory_general_heap_first_fit,
     os_memory_general_heap_best_fit
 };

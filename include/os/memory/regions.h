@@ -36,7 +36,8 @@ typedef struct os_memory_region_s {
      */
     uint32_t capabilities[OS_MEMORY_PRIORITIES];
     /**
-     * Not 0 for memory that allows only 32-bit access, whose resource is a `tlsf` or `first_fit`.
+     * Not 0 for memory that allows only 32-bit access, whose resource is a `tlsf`, `compact` or
+     * `first_fit`.
      *
      * It is then copied and cleared by words, and left out of the view for no capability. The
      * other adapters work on bytes, and cannot be stacked on a view that has such a region.

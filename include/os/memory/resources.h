@@ -5,6 +5,7 @@
 #ifndef OS_MEMORY_RESOURCES_H
 #define OS_MEMORY_RESOURCES_H
 
+#include <os/memory/compact.h>
 #include <os/memory/fence.h>
 #include <os/memory/first_fit.h>
 #include <os/memory/guard.h>

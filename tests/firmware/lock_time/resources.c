@@ -27,6 +27,12 @@ static os_memory_t *size_class(size_t count)
     return warm_up(os_memory_size_class_create(scratch, ARENA_BYTES));
 }
 
+static os_memory_t *compact(size_t count)
+{
+    (void)count;
+    return os_memory_compact_create(scratch, ARENA_BYTES);
+}
+
 static os_memory_t *first_fit(size_t count)
 {
     (void)count;
@@ -185,23 +191,15 @@ static void tear_down(void)
 }
 
 static const kind_t kinds[] = {
-    {"tlsf", tlsf, false},
-    {"size_class", size_class, false},
-    {"first_fit", first_fit, false},
-    {"best_fit", best_fit, false},
-    {"pool", pool, false},
-    {"pool, all freed", pool, true},
-    {"guard", guard, false},
-    {"tracker", tracker, false},
-    {"tracker on first_fit", tracker_on_first_fit, false},
-    {"limit", limit, false},
-    {"limit on a pool, all freed", limit_on_pool, true},
-    {"recorder", recorder, false},
-    {"fence", fence, false},
-    {"wrapper", wrapper, false},
-    {"view", view, false},
-    {"view, all freed", view, true},
-    {"view with first_fit", view_with_first_fit, false},
+    {"tlsf", tlsf, false},           {"size_class", size_class, false},
+    {"compact", compact, false},     {"first_fit", first_fit, false},
+    {"best_fit", best_fit, false},   {"pool", pool, false},
+    {"pool, all freed", pool, true}, {"guard", guard, false},
+    {"tracker", tracker, false},     {"tracker on first_fit", tracker_on_first_fit, false},
+    {"limit", limit, false},         {"limit on a pool, all freed", limit_on_pool, true},
+    {"recorder", recorder, false},   {"fence", fence, false},
+    {"wrapper", wrapper, false},     {"view", view, false},
+    {"view, all freed", view, true}, {"view with first_fit", view_with_first_fit, false},
 };
 
 static void queries_on_a_locked_resource_are_bounded(void)

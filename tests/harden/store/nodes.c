@@ -63,6 +63,8 @@ static os_memory_t *create_in_arena(const node_t *node)
         return os_memory_tlsf_create(node->arena, node->arena_bytes);
     case SIZE_CLASS:
         return os_memory_size_class_create(node->arena, node->arena_bytes);
+    case COMPACT:
+        return os_memory_compact_create(node->arena, node->arena_bytes);
     case FIRST_FIT:
         return os_memory_first_fit_create(node->arena, node->arena_bytes);
     case BEST_FIT:

@@ -18,6 +18,7 @@ enum { NODES = LOCKS, BLOCKS = 64, MOST_MEMBERS = 3 };
 typedef enum {
     TLSF,
     SIZE_CLASS,
+    COMPACT,
     FIRST_FIT,
     BEST_FIT,
     POOL,
