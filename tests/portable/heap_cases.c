@@ -112,8 +112,8 @@ static void a_region_larger_than_the_heap_is_all_usable(void)
             early[i] = os_memory_allocate(heap, 300, 0);
         os_memory_deallocate(heap, early[1], 0, 0);
         EXPECT(os_memory_add_region(heap, scratch + 64 * KIB, 512 * KIB) && os_memory_check(heap));
-        char *block =
-            os_memory_allocate(heap, (create == os_memory_compact_create ? 495 : 508) * KIB, 0);
+        size_t most_bytes = (create == os_memory_compact_create ? 495 : 508) * KIB;
+        char *block = os_memory_allocate(heap, most_bytes, 0);
         EXPECT(block > scratch + 64 * KIB && os_memory_owns(heap, block));
 
         /* The gap between the regions is nobody's. */
@@ -123,7 +123,7 @@ static void a_region_larger_than_the_heap_is_all_usable(void)
 
         os_memory_reset(heap);
         EXPECT(os_memory_get_free_chunks(heap) == 2 &&
-               os_memory_get_largest_free(heap) >= 508 * KIB);
+               os_memory_get_largest_free(heap) >= most_bytes);
     }
 }
 
