@@ -45,7 +45,8 @@ typedef struct os_memory_s os_memory_t;
  * A block of at least @p bytes, or NULL. Zero bytes gives a unique block.
  *
  * @p alignment is 0 or a power of two, and never gives less than #OS_MEMORY_ALIGNMENT. Any other
- * value gives NULL, without a call of the out-of-memory handler.
+ * value gives NULL, without a call of the out-of-memory handler. On a built-in general heap, a
+ * block that is aligned to 32 bytes or more owns its last cache line, for lines of up to 128 bytes.
  */
 void *os_memory_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
 
@@ -60,7 +61,8 @@ void *os_memory_allocate_cleared(os_memory_t *memory, size_t count, size_t bytes
 void os_memory_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
 
 /**
- * Resizes @p block, in place if it can, else by moving it outside the lock.
+ * Resizes @p block, in place if it can, else by moving it outside the lock. A built-in general heap
+ * also uses the free room just before the block.
  *
  * Gives NULL on failure, with the old block intact. A NULL block allocates. @p new_bytes 0 shrinks
  * to the smallest block, and does not deallocate. @p old_bytes 0 means "unknown", which fails on a

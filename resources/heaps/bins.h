@@ -40,7 +40,7 @@ typedef struct {
     uintptr_t seal;   /* a checksum of the four above */
 } bins_t;
 
-_Static_assert(EXACT_BINS <= WORD_BITS, "the exact bins share one word of the bitmap");
+_Static_assert(EXACT_BINS + STEPS < WORD_BITS, "the small bins share one word of the bitmap");
 
 static inline size_t exact_bin_of(size_t bytes)
 {
@@ -132,10 +132,10 @@ HOT void unlist(bins_t *bins, chunk_t *chunk)
     }
 }
 
-/* In the lower half. */
-BRIEF bool has_exact_from(link_t *heads, size_t bin)
+/* Whether the lower half has a chunk in an exact bin from this one on, or in the octave above. */
+BRIEF bool has_small_from(link_t *heads, size_t bin)
 {
-    return (*map_word_of(heads, 0) & (bit(EXACT_BINS) - 1)) >> bin;
+    return (*map_word_of(heads, 0) & (bit(EXACT_BINS + STEPS) - 1)) >> bin;
 }
 
 /* The lowest bin from this one on that holds a chunk, or count. */
@@ -175,7 +175,7 @@ BRIEF bool suits_spare(const bins_t *bins, size_t bin)
     size_t bytes = free_bytes_of(bins->spare);
     return bytes >= bytes_of_exact_bin(bin) &&
            (bytes < LEAST_INEXACT ||
-            ((uintptr_t)bins->spare < bins->middle && !has_exact_from(bins->heads, bin)));
+            ((uintptr_t)bins->spare < bins->middle && !has_small_from(bins->heads, bin)));
 }
 
 /* The chunk for bytes, which belong in bin, taken out of its own; or the spare; or NULL. */
@@ -184,7 +184,7 @@ BRIEF chunk_t *choose(bins_t *bins, size_t bin, size_t bytes, bool *is_spare)
     link_t *heads = bins->heads;
     chunk_t *chunk = heads[bin = choose_bin(bins, bin, bytes)];
     size_t spare_bytes = free_bytes_of(bins->spare);
-    if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes <= free_bytes_of(chunk))))
+    if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes < free_bytes_of(chunk))))
         return bins->spare;
     if (chunk)
         pop(heads, bin, chunk);

@@ -1,9 +1,9 @@
 /**
  * @file
- * The fastest and tightest general heap: small blocks have no header.
+ * The fastest general heap: small blocks have no header.
  *
  * They live in pages of one size, cut from a TLSF heap that also serves larger requests. Every call
- * takes bounded time. It pays off from about 16 KiB, and where most blocks are small.
+ * takes bounded time. It pays off in a large heap where most blocks are small.
  */
 #ifndef OS_MEMORY_SIZE_CLASS_H
 #define OS_MEMORY_SIZE_CLASS_H
