@@ -20,6 +20,7 @@ class Condition:
     start: int
     end: int
     line: int
+    function: str
     text: str
     when_taken_out: bool
 
@@ -64,6 +65,14 @@ class Source:
             index -= 1
         return index
 
+    def _function_at(self, index: int) -> str:
+        name, depth = "", 0
+        for before, word in zip(self.words, self.words[1:index]):
+            if word == "(" and depth == 0:
+                name = before
+            depth += (word in OPENING) - (word in CLOSING)
+        return name
+
     def conditions(self) -> list[Condition]:
         found = []
         for first, last, when_taken_out in sorted(set(self._spans())):
@@ -71,14 +80,15 @@ class Source:
                     and not self._is_constant(first)):
                 start, end = self.tokens[first].start(), self.tokens[last].end()
                 found.append(Condition(start, end, self.text.count("\n", 0, start) + 1,
+                                       self._function_at(first),
                                        " ".join(self.text[start:end].split()), when_taken_out))
         return found
 
     def wrapped(self, first_number: int) -> str:
         insertions = []
         for number, each in enumerate(self.conditions(), first_number):
-            insertions += [(each.start, 1, -each.end, f"mutated({number}, {each.when_taken_out:d}, ("),
-                           (each.end, 0, 0, ") != 0)")]
+            opening = f"mutated({number}, {each.when_taken_out:d}, ("
+            insertions += [(each.start, 1, -each.end, opening), (each.end, 0, 0, ") != 0)")]
         text = self.text
         for at, _, _, insertion in sorted(insertions, reverse=True):
             text = text[:at] + insertion + text[at:]

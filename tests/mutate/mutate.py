@@ -1,17 +1,18 @@
 """Takes out, and inverts, each condition of the interface and the free store in turn, and lists
 those that no test on this machine notices.
 
-The library is built once, with every condition wrapped, and a variable picks the mutant at run time.
-unnoticed.txt names the conditions that no test can notice, each with its reason.
+The library is built once, with every condition wrapped, and a variable picks the mutant at run
+time. unnoticed.txt names the mutants that no test can notice, each with its reason.
 """
 import argparse
 import json
 import os
+import resource
 import shutil
 import signal
 import subprocess
 import sys
-import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,10 @@ FOLDERS = ("src/interface", "src/free_store")
 MOST_CONDITIONS = 4096
 # These take long, or need tools, and reach nothing that the others do not.
 LEFT_OUT = ("exhaust", "gdb_command", "preload", "thread_tests", "hooks", "mbedtls", "subsystems")
+SOAK_CALLS = 300000
+# A loop is ended by the processor time that it uses, which load does not change. This is for a
+# deadlock.
+MOST_WAIT_SECONDS = 30
 
 
 @dataclass(frozen=True)
@@ -39,61 +44,92 @@ class Mutant:
     number: int
     path: Path
     condition: Condition
+    name: str
 
-    @property
-    def name(self) -> str:
-        return f"{self.path.name}: {('without', 'inverted')[self.number % 2]} {self.condition.text}"
+    def changes(self, test: Test) -> bool:
+        was_false, was_true = test.met[self.number & ~1], test.met[self.number | 1]
+        if self.number % 2:
+            return bool(was_false or was_true)
+        return bool(was_false if self.condition.when_taken_out else was_true)
 
 
 def write_sources() -> list[Mutant]:
     tree = WORK / "source"
     shutil.rmtree(tree, ignore_errors=True)
     shutil.copytree(TOP, tree, ignore=shutil.ignore_patterns("build", ".git"))
-    shutil.copy(HERE / "mutated.c", tree / "resources")
-    shutil.copy(HERE / "mutated.h", tree / "resources")
+    shutil.copy2(HERE / "mutated.c", tree / "resources")
+    shutil.copy2(HERE / "mutated.h", tree / "resources")
+    paths = sorted(path for folder in FOLDERS for path in (tree / folder).glob("*.[ch]"))
+    # A change to one file renumbers the others. With no change, nothing is built again.
+    changed = max(path.stat().st_mtime for path in [*paths, *HERE.glob("*.py")])
     mutants: list[Mutant] = []
-    for path in sorted(path for folder in FOLDERS for path in (tree / folder).glob("*.[ch]")):
+    names: Counter[str] = Counter()
+    for path in paths:
         source = Source(path.read_text())
         path.write_text(f'#include "mutated.h"\n#line 1\n{source.wrapped(len(mutants) // 2)}')
+        os.utime(path, (changed, changed))
         for condition in source.conditions():
-            mutants += [Mutant(len(mutants) + way, path.relative_to(tree), condition)
-                        for way in range(2)]
+            for way in ("without", "inverted"):
+                name = f"{path.name} {condition.function}: {way} {condition.text}"
+                names[name] += 1
+                name += f" #{names[name]}" if names[name] > 1 else ""
+                mutants.append(Mutant(len(mutants), path.relative_to(tree), condition, name))
     assert len(mutants) <= 2 * MOST_CONDITIONS
     return mutants
 
 
+def parts_of(name: str, command: list[str]) -> list[list[str]]:
+    """A test is run in parts, so that a mutant costs only the parts that it changes."""
+    if name != "host_tests":
+        return [command + [str(SOAK_CALLS)] * (name == "soak")]
+    groups, cases = (subprocess.check_output([*command, option], text=True).split()
+                     for option in ("-lg", "-ln"))
+    return ([[*command, "-sg", group] for group in groups if group != "Portable"]
+            + [[*command, "-sn", case.partition(".")[2]] for case in cases
+               if case.startswith("Portable.")])
+
+
 def build() -> list[list[str]]:
     """Returns the commands of the tests."""
-    folder = WORK / "build"
-    for command in (["cmake", "-GNinja", "-S", WORK / "source", "-B", folder,
+    folder = f"{WORK}/build"
+    for command in (["cmake", "-GNinja", "-S", f"{WORK}/source", "-B", folder,
                      "-DOS_MEMORY_PLANNER=OFF", "-DCMAKE_C_FLAGS=-w"], ["ninja", "-C", folder]):
-        if (done := subprocess.run(list(map(str, command)), capture_output=True, text=True)).returncode:
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode:
             sys.exit(done.stdout + done.stderr)
     listing = subprocess.check_output(["ctest", "--show-only=json-v1"], cwd=folder)
-    return [test["command"] for test in json.loads(listing)["tests"] if test["name"] not in LEFT_OUT]
+    return [part for test in json.loads(listing)["tests"] if test["name"] not in LEFT_OUT
+            for part in parts_of(test["name"], test["command"])]
 
 
 def passes(command: list[str], seconds: float, **variables: str) -> bool:
-    with subprocess.Popen(command, env=os.environ | variables, cwd=WORK, start_new_session=True,
+    limited = ["prlimit", "--core=0", f"--cpu={round(seconds)}", *command]
+    with subprocess.Popen(limited, env=os.environ | variables, cwd=WORK, start_new_session=True,
                           stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         try:
-            return process.wait(seconds) == 0
+            return process.wait(MOST_WAIT_SECONDS + 10 * seconds) == 0
         except subprocess.TimeoutExpired:
             os.killpg(process.pid, signal.SIGKILL)
+            print(f"{variables} left {command} waiting", file=sys.stderr)
             return False
+
+
+def seconds_used() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def try_unmutated(command: list[str]) -> Test:
     met = WORK / "met"
-    met.write_bytes(bytes(MOST_CONDITIONS))
-    started = time.monotonic()
+    met.write_bytes(bytes(2 * MOST_CONDITIONS))
+    before = seconds_used()
     if not passes(command, 600, MUTANTS_MET=str(met)):
         sys.exit(f"{command[0]} fails with no mutant")
-    return Test(command, time.monotonic() - started, met.read_bytes())
+    return Test(command, seconds_used() - before, met.read_bytes())
 
 
 def is_noticed(mutant: Mutant, tests: list[Test]) -> bool:
-    return any(test.met[mutant.number // 2]
+    return any(mutant.changes(test)
                and not passes(test.command, 3 * test.seconds + 1, MUTANT=str(mutant.number))
                for test in tests)
 
