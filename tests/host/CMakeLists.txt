@@ -12,6 +12,8 @@ add_program(smp_thread_tests SOURCES smp_main.c ${PROJECT_SOURCE_DIR}/src/port/f
     LIBRARIES portable OPTIONS -DconfigNUMBER_OF_CORES=4)
 
 if(NOT sanitized)
+    file(GLOB scripted_sources CONFIGURE_DEPENDS scripted/*.c)
+    add_program(scripted_tests SOURCES ${scripted_sources} LIBRARIES portable)
     add_program(malloc_tests SOURCES malloc_main.c LIBRARIES portable os::memory-malloc)
     add_test(NAME preload COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/preload $<TARGET_FILE:os-memory-preload>)
 endif()
