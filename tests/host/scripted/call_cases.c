@@ -84,9 +84,9 @@ static void any_request_takes_deferred_blocks_back(void)
     os_memory_deallocate_deferred(memory, os_memory_allocate_at(memory, 10, 0, scratch));
     os_memory_allocate_at(memory, 10, 0, scratch);
     EXPECT(heap->allocated_chunks == 1 && !last_site);
-    os_memory_deallocate_deferred(memory, os_memory_allocate(memory, 10, 0));
-    os_memory_set_lock(memory, NULL);
-    EXPECT(os_memory_allocate(memory, 10, 0) && heap->allocated_chunks == 2);
+    os_memory_deallocate_deferred(heap, os_memory_allocate(heap, 10, 0));
+    os_memory_set_out_of_memory_handler(heap, NULL);
+    EXPECT(os_memory_allocate(heap, 10, 0) && heap->allocated_chunks == 2);
 
     os_memory_t *limit = os_memory_limit_create(heap, SIZE_MAX);
     os_memory_allocate(limit, 10, 0);
@@ -240,6 +240,19 @@ static void no_arena_is_larger_than_half_of_all_addresses(void)
     EXPECT(!is_arena((void *)GRANULE, MOST_BYTES + 1));
 }
 
+static void a_limit_with_no_lock_is_called_by_its_own_slots(void)
+{
+    os_memory_t *limit = os_memory_limit_create(heap_at(1), SIZE_MAX);
+    EXPECT(limit->entry.allocate == limit->vtable->allocate);
+}
+
+static void a_block_that_has_the_alignment_is_resized_in_place(void)
+{
+    os_memory_t *heap = heap_at(1);
+    void *block = os_memory_allocate(heap, 100, 64);
+    EXPECT(os_memory_reallocate(heap, block, 100, 50, 64) == block);
+}
+
 const case_t call_cases[] = {
     CASE(a_default_takes_each_lock_under_it_once_and_before_the_section),
     CASE(a_lock_outside_the_section_is_taken_by_its_own_resource),
@@ -261,5 +274,7 @@ const case_t call_cases[] = {
     CASE(only_memory_that_needs_it_is_copied_and_cleared_by_whole_words),
     CASE(a_move_carries_no_more_than_the_caller_and_the_block_have),
     CASE(no_arena_is_larger_than_half_of_all_addresses),
+    CASE(a_limit_with_no_lock_is_called_by_its_own_slots),
+    CASE(a_block_that_has_the_alignment_is_resized_in_place),
     {0},
 };

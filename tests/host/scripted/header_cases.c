@@ -129,6 +129,26 @@ static void nothing_is_read_before_a_block_that_has_no_header(void)
     munmap(parts, 4 * PART);
 }
 
+static void a_fence_that_has_served_without_headers_gets_none_later(void)
+{
+    static os_memory_fence_t storage;
+    os_memory_t *heap = heap_at(1);
+    os_memory_t *fence = os_memory_fence_create(&storage, heap);
+    EXPECT(!gets_headers(fence) && store_malloc(10));
+    EXPECT(!gets_headers(heap) && store_malloc(10));
+    EXPECT(!gets_headers(fence));
+}
+
+static void a_default_that_is_set_again_still_knows_where_its_blocks_were(void)
+{
+    EXPECT(gets_headers(probe_create(&probe, heap_at(1), 0)));
+    void *block = store_malloc(10);
+    store_free(block);
+    EXPECT(gets_headers(&probe.memory));
+    store_free(block);
+    EXPECT(one_error_at(block) && os_memory_test.error_memory == &probe.memory);
+}
+
 const case_t header_cases[] = {
     CASE(a_resource_needs_headers_unless_it_knows_addresses_and_sizes),
     CASE(a_resource_needs_headers_if_its_addresses_are_an_owners),
@@ -141,5 +161,7 @@ const case_t header_cases[] = {
     CASE(misuse_of_another_block_is_not_blamed_on_the_one_that_is_freed),
     CASE(a_header_counts_only_where_and_as_a_block_could_have_it),
     CASE(nothing_is_read_before_a_block_that_has_no_header),
+    CASE(a_fence_that_has_served_without_headers_gets_none_later),
+    CASE(a_default_that_is_set_again_still_knows_where_its_blocks_were),
     {0},
 };

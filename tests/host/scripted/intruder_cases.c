@@ -1,6 +1,7 @@
 /* What another context may do between two holds of one call. */
 #include <string.h>
 
+#include "interface/call.h"
 #include "probe.h"
 
 static probe_t probe;
@@ -70,7 +71,7 @@ static void a_block_may_be_deferred_while_another_is_taken_back(void)
             probe.intruder = defer_directly;
         else
             locks[0].intruder = defer_when_next_asked;
-        os_memory_allocate(memory, SIZE_MAX, 0);
+        os_memory_reclaim(memory);
         EXPECT(!probe.intruder && os_memory_get_allocated_chunks(probe.heap) == 0);
     }
 }
@@ -100,10 +101,29 @@ static void another_context_may_take_a_deferred_block_back_first(void)
     }
 }
 
+static void swap_to_its_heap_and_back(void)
+{
+    os_memory_set_default(probe.heap);
+    os_memory_set_default(&probe.memory);
+}
+
+static void a_default_gets_no_headers_while_malloc_waits_for_it(void)
+{
+    locked_default();
+    locks[0].intruder = swap_to_its_heap_and_back;
+    block = store_malloc(10);
+    store_free(block);
+    EXPECT(os_memory_get_allocated_chunks(probe.heap) == 0);
+    EXPECT(probe.memory.allocated_chunks == 0);
+    os_memory_set_default(NULL);
+    EXPECT(!os_memory_owners_find(&probe.memory));
+}
+
 const case_t intruder_cases[] = {
     CASE(a_swap_may_overtake_the_first_use_of_the_default),
     CASE(an_arena_may_be_reused_as_soon_as_its_last_block_is_back),
     CASE(a_block_may_be_deferred_while_another_is_taken_back),
     CASE(another_context_may_take_a_deferred_block_back_first),
+    CASE(a_default_gets_no_headers_while_malloc_waits_for_it),
     {0},
 };

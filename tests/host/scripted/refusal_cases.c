@@ -166,6 +166,10 @@ static void deferred_blocks_wait_while_their_lock_refuses(void)
     os_memory_reclaim(memory);
     EXPECT(was_refused() && memory->allocated_chunks == 2);
     locks[0].most_takes = SIZE_MAX;
+    port.refuses = true;
+    os_memory_reclaim(memory);
+    EXPECT(was_refused() && memory->allocated_chunks == 2);
+    port.refuses = false;
     os_memory_reclaim(memory);
     EXPECT(memory->allocated_chunks == 0);
 }
@@ -193,6 +197,25 @@ static void a_refused_caller_neither_holds_the_section_nor_adds_to_it(void)
     EXPECT(!os_memory_join_section(memory) && !mode_of(memory));
 }
 
+static void refuse_upstream_too(os_memory_t *refused, os_memory_error_t error, const void *address)
+{
+    (void)error, (void)address;
+    NOTE(refused == memory);
+    locks[1].most_takes = 0;
+}
+
+static void a_swap_does_not_look_under_a_fence_whose_lock_has_refused(void)
+{
+    static os_memory_fence_t storage;
+    os_memory_set_lock(first_default(), &locks[1].lock);
+    memory = os_memory_fence_create(&storage, first_default());
+    os_memory_set_lock(memory, &locks[0].lock);
+    locks[0].most_takes = 1;
+    os_memory_set_error_handler(refuse_upstream_too);
+    os_memory_set_default(memory);
+    EXPECT(!locks[1].most_takes);
+}
+
 const case_t refusal_cases[] = {
     CASE(a_default_is_left_alone_if_the_port_or_its_lock_refuses),
     CASE(any_resource_is_left_alone_if_its_lock_refuses),
@@ -201,5 +224,6 @@ const case_t refusal_cases[] = {
     CASE(deferred_blocks_wait_while_their_lock_refuses),
     CASE(a_swap_that_is_refused_part_of_the_way_holds_no_lock),
     CASE(a_refused_caller_neither_holds_the_section_nor_adds_to_it),
+    CASE(a_swap_does_not_look_under_a_fence_whose_lock_has_refused),
     {0},
 };

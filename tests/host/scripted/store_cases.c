@@ -222,6 +222,14 @@ static void a_tracker_is_told_who_called_malloc(void)
            total.key == (uintptr_t)scratch);
 }
 
+static void a_first_default_that_checks_no_pointers_is_not_offered_every_block(void)
+{
+    os_memory_t *arena = os_memory_monotonic_create(scratch, HEAP_BYTES);
+    begin_with(arena);
+    os_memory_set_default(NULL);
+    EXPECT(os_memory_store.deallocate != arena->vtable->deallocate_unsized);
+}
+
 const case_t store_cases[] = {
     CASE(malloc_and_free_enter_the_section_once_each),
     CASE(a_plain_heap_is_called_by_its_own_slots),
@@ -239,5 +247,6 @@ const case_t store_cases[] = {
     CASE(a_block_of_boundless_size_goes_back_to_its_owner),
     CASE(a_sized_free_tells_the_default_the_size_and_the_alignment),
     CASE(a_tracker_is_told_who_called_malloc),
+    CASE(a_first_default_that_checks_no_pointers_is_not_offered_every_block),
     {0},
 };

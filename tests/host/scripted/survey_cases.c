@@ -156,6 +156,8 @@ static void statistics_start_again_if_their_place_is_lost_but_not_for_ever(void)
     census_t census;
     os_memory_t *memory = row_of('u');
     row.chunks[CHUNKS - 1] = 'f';
+    EXPECT(os_memory_get_statistics_in_steps(memory, &census).free_chunks == 1);
+    EXPECT(row.visits < 2 * CHUNKS);
     row.denials = 2;
     EXPECT(os_memory_get_statistics_in_steps(memory, &census).free_chunks == 1);
     row.denials = 1000;
@@ -179,7 +181,9 @@ static void statistics_in_steps_are_those_of_one_hold(void)
     os_memory_t *limit = combed(os_memory_limit_create(heap_at(1), 4000));
     os_memory_statistics_t is = os_memory_get_statistics_in_steps(limit, &census);
     EXPECT(census.allocated_chunks == 3 && is_unchanged(limit, &is));
-    os_memory_t *guard = combed(os_memory_guard_create(heap_at(2)));
+    /* Over this heap the quarantine is kept, as the largest free block comes from the walk. */
+    os_memory_t *heap = os_memory_first_fit_create(scratch + 2 * HEAP_BYTES, HEAP_BYTES);
+    os_memory_t *guard = combed(os_memory_guard_create(heap));
     os_memory_get_statistics_in_steps(guard, &census);
     EXPECT(census.allocated_chunks == 3 && census.free_bytes == os_memory_get_free_bytes(guard));
 }
@@ -283,6 +287,37 @@ static void a_negative_number_is_printed_with_its_size(void)
     EXPECT(strcmp(collected(), "-12\n") == 0);
 }
 
+static bool must_not_be_asked(os_memory_t *memory, const void *block)
+{
+    (void)memory, (void)block;
+    NOTE(!"it is asked whether it can resume");
+    return false;
+}
+
+static bool is_not_the_second(os_memory_t *memory, const os_memory_chunk_t *chunk)
+{
+    (void)memory;
+    return chunk->block != row.chunks + 1;
+}
+
+static void a_resource_is_not_asked_to_resume_from_damage_or_from_a_block_in_use(void)
+{
+    os_memory_t *memory = row_of('f');
+    row.vtable.can_resume = must_not_be_asked;
+    row.vtable.check_chunk = is_not_the_second;
+    EXPECT(os_memory_check_step(memory, &(os_memory_cursor_t){0}, 5) == OS_MEMORY_STEP_DAMAGED);
+    row.chunks[0] = 'u';
+    EXPECT(os_memory_check_step(memory, &(os_memory_cursor_t){0}, 1) == OS_MEMORY_STEP_MORE);
+}
+
+static void a_cursor_from_elsewhere_is_lost_on_a_resource_that_knows_no_sizes(void)
+{
+    row_of('u');
+    take_steps(1);
+    row.vtable.usable_size = NULL;
+    EXPECT(step() == CHUNKS && result == OS_MEMORY_STEP_LOST);
+}
+
 const case_t survey_cases[] = {
     CASE(a_pass_goes_back_over_up_to_three_steps_whose_blocks_are_freed),
     CASE(steps_over_free_chunks_do_not_use_up_the_way_back),
@@ -302,5 +337,7 @@ const case_t survey_cases[] = {
     CASE(an_adapter_with_memory_of_its_own_has_its_own_fragmentation),
     CASE(statistics_in_steps_never_walk_under_one_hold),
     CASE(a_negative_number_is_printed_with_its_size),
+    CASE(a_resource_is_not_asked_to_resume_from_damage_or_from_a_block_in_use),
+    CASE(a_cursor_from_elsewhere_is_lost_on_a_resource_that_knows_no_sizes),
     {0},
 };
