@@ -36,7 +36,7 @@ static void a_default_takes_each_lock_under_it_once_and_before_the_section(void)
     const os_memory_lock_t *tops[] = {NULL, &os_memory_critical_section, &locks[0].lock};
     for (size_t i = 0; i < COUNT(tops); i++) {
         restart();
-        os_memory_t *heap = heap_at(1);
+        os_memory_t *heap = os_memory_get_default();
         os_memory_set_lock(heap, &locks[0].lock);
         os_memory_t *limit = os_memory_limit_create(heap, SIZE_MAX);
         os_memory_set_default(limit);

@@ -136,7 +136,7 @@ static void a_refusal_upstream_is_reported_by_the_top_and_asks_no_handler(void)
     static set_t set;
     for (size_t is_default = 0; is_default < 2; is_default++) {
         restart();
-        os_memory_t *heap = heap_at(1);
+        os_memory_t *heap = is_default ? first_default() : heap_at(1);
         os_memory_set_lock(heap, &locks[0].lock);
         os_memory_t *limit = os_memory_limit_create(heap, SIZE_MAX);
         os_memory_set_out_of_memory_handler(limit, give_up);
