@@ -253,6 +253,45 @@ static void a_block_that_has_the_alignment_is_resized_in_place(void)
     EXPECT(os_memory_reallocate(heap, block, 100, 50, 64) == block);
 }
 
+static void a_default_brings_what_has_a_lock_under_the_section_unless_it_is_a_heap(void)
+{
+    os_memory_t *const upstreams[] = {probe_create(&probe, heap_at(1), 0),
+                                      os_memory_limit_create(heap_at(2), SIZE_MAX), heap_at(3),
+                                      heap_at(4)};
+    for (size_t i = 0; i < COUNT(upstreams); i++) {
+        restart();
+        os_memory_set_lock(upstreams[i], i == 2 ? &os_memory_critical_section : &locks[0].lock);
+        os_memory_set_default(relay_over(upstreams[i]));
+        EXPECT(!(mode_of(upstreams[i]) & IN_SECTION) == (i == 3));
+    }
+}
+
+static void a_default_takes_the_lock_of_a_former_one_through_an_adapter_between(void)
+{
+    os_memory_t *heap = os_memory_get_default();
+    os_memory_set_lock(heap, &locks[0].lock);
+    os_memory_set_default(relay_over(os_memory_limit_create(heap, SIZE_MAX)));
+    EXPECT(store_malloc(10));
+    os_memory_set_default(&relay.memory);
+}
+
+static void a_default_may_be_set_again_over_a_locked_adapter(void)
+{
+    os_memory_t *limit = os_memory_limit_create(heap_at(1), SIZE_MAX);
+    os_memory_set_lock(limit, &locks[0].lock);
+    os_memory_set_default(relay_over(limit));
+    EXPECT(os_memory_set_default(&relay.memory) == &relay.memory);
+}
+
+static void a_heap_ends_without_a_look_at_its_deferred_blocks(void)
+{
+    static void *stray;
+    os_memory_t *heap = heap_at(1);
+    os_memory_deallocate_deferred(heap, &stray);
+    os_memory_destroy(heap);
+    EXPECT(!os_memory_test.errors);
+}
+
 const case_t call_cases[] = {
     CASE(a_default_takes_each_lock_under_it_once_and_before_the_section),
     CASE(a_lock_outside_the_section_is_taken_by_its_own_resource),
@@ -276,5 +315,9 @@ const case_t call_cases[] = {
     CASE(no_arena_is_larger_than_half_of_all_addresses),
     CASE(a_limit_with_no_lock_is_called_by_its_own_slots),
     CASE(a_block_that_has_the_alignment_is_resized_in_place),
+    CASE(a_default_brings_what_has_a_lock_under_the_section_unless_it_is_a_heap),
+    CASE(a_default_takes_the_lock_of_a_former_one_through_an_adapter_between),
+    CASE(a_default_may_be_set_again_over_a_locked_adapter),
+    CASE(a_heap_ends_without_a_look_at_its_deferred_blocks),
     {0},
 };

@@ -230,6 +230,27 @@ static void a_first_default_that_checks_no_pointers_is_not_offered_every_block(v
     EXPECT(os_memory_store.deallocate != arena->vtable->deallocate_unsized);
 }
 
+static void a_limit_over_a_heap_resizes_under_one_hold(void)
+{
+    os_memory_set_default(os_memory_limit_create(heap_at(1), SIZE_MAX));
+    void *block = store_malloc(100);
+    size_t entries = port.entries;
+    EXPECT(store_realloc(block, 10) == block && port.entries == entries + 1);
+}
+
+static void a_default_adapter_keeps_its_blocks_though_a_former_set_has_it_too(void)
+{
+    os_memory_t *limit = os_memory_limit_create(heap_at(1), HEAP_BYTES);
+    os_memory_t *memory = set_create(&set, limit);
+    os_memory_region_t small = {.memory = os_memory_tlsf_create(scratch + 2 * HEAP_BYTES, 4096)};
+    os_memory_regions_add(memory, &small);
+    block_in_former(memory);
+    os_memory_set_default(limit);
+    void *block = store_malloc(10);
+    store_malloc(10);
+    EXPECT(os_memory_owns(limit, store_realloc(block, 1000)));
+}
+
 const case_t store_cases[] = {
     CASE(malloc_and_free_enter_the_section_once_each),
     CASE(a_plain_heap_is_called_by_its_own_slots),
@@ -248,5 +269,7 @@ const case_t store_cases[] = {
     CASE(a_sized_free_tells_the_default_the_size_and_the_alignment),
     CASE(a_tracker_is_told_who_called_malloc),
     CASE(a_first_default_that_checks_no_pointers_is_not_offered_every_block),
+    CASE(a_limit_over_a_heap_resizes_under_one_hold),
+    CASE(a_default_adapter_keeps_its_blocks_though_a_former_set_has_it_too),
     {0},
 };

@@ -1,6 +1,7 @@
 /* Walks, checks and statistics, on a resource whose chunks a test lays out. */
 #include <string.h>
 
+#include "interface/dispatch.h"
 #include "interface/steps.h"
 #include "interface/text.h"
 #include "probe.h"
@@ -318,6 +319,23 @@ static void a_cursor_from_elsewhere_is_lost_on_a_resource_that_knows_no_sizes(vo
     EXPECT(step() == CHUNKS && result == OS_MEMORY_STEP_LOST);
 }
 
+static void ignore(os_memory_t *memory, void *block)
+{
+    (void)memory, (void)block;
+}
+
+static void a_check_stops_at_a_damaged_chunk_and_fails(void)
+{
+    for (size_t is_direct = 0; is_direct < 2; is_direct++) {
+        os_memory_t *memory = row_of('u');
+        os_memory_count_allocated(memory, 1, CHUNK_BYTES); /* so that the counters agree */
+        row.vtable.check_chunk = is_not_the_second;
+        row.vtable.deallocate_unsized = is_direct ? ignore : NULL;
+        os_memory_configure(memory, mode_of(memory));
+        EXPECT(!os_memory_check(memory) && row.visits == 2);
+    }
+}
+
 const case_t survey_cases[] = {
     CASE(a_pass_goes_back_over_up_to_three_steps_whose_blocks_are_freed),
     CASE(steps_over_free_chunks_do_not_use_up_the_way_back),
@@ -339,5 +357,6 @@ const case_t survey_cases[] = {
     CASE(a_negative_number_is_printed_with_its_size),
     CASE(a_resource_is_not_asked_to_resume_from_damage_or_from_a_block_in_use),
     CASE(a_cursor_from_elsewhere_is_lost_on_a_resource_that_knows_no_sizes),
+    CASE(a_check_stops_at_a_damaged_chunk_and_fails),
     {0},
 };
