@@ -271,15 +271,15 @@ static void a_default_takes_the_lock_of_a_former_one_through_an_adapter_between(
     os_memory_t *heap = os_memory_get_default();
     os_memory_set_lock(heap, &locks[0].lock);
     os_memory_set_default(relay_over(os_memory_limit_create(heap, SIZE_MAX)));
-    EXPECT(store_malloc(10));
-    os_memory_set_default(&relay.memory);
+    size_t taken = locks[0].times_taken;
+    EXPECT(store_malloc(10) && locks[0].times_taken == taken + 1);
 }
 
-static void a_default_may_be_set_again_over_a_locked_adapter(void)
+static void setting_a_default_again_takes_no_lock_inside_the_section(void)
 {
     os_memory_t *limit = os_memory_limit_create(heap_at(1), SIZE_MAX);
-    os_memory_set_lock(limit, &locks[0].lock);
     os_memory_set_default(relay_over(limit));
+    os_memory_set_lock(limit, &locks[0].lock);
     EXPECT(os_memory_set_default(&relay.memory) == &relay.memory);
 }
 
@@ -290,6 +290,11 @@ static void a_heap_ends_without_a_look_at_its_deferred_blocks(void)
     os_memory_deallocate_deferred(heap, &stray);
     os_memory_destroy(heap);
     EXPECT(!os_memory_test.errors);
+}
+
+static void a_size_is_rounded_only_for_the_alignment_of_a_cache_line(void)
+{
+    EXPECT(in_whole_lines(1, 16) == 1 && in_whole_lines(1, 32) == 32);
 }
 
 const case_t call_cases[] = {
@@ -317,7 +322,8 @@ const case_t call_cases[] = {
     CASE(a_block_that_has_the_alignment_is_resized_in_place),
     CASE(a_default_brings_what_has_a_lock_under_the_section_unless_it_is_a_heap),
     CASE(a_default_takes_the_lock_of_a_former_one_through_an_adapter_between),
-    CASE(a_default_may_be_set_again_over_a_locked_adapter),
+    CASE(setting_a_default_again_takes_no_lock_inside_the_section),
     CASE(a_heap_ends_without_a_look_at_its_deferred_blocks),
+    CASE(a_size_is_rounded_only_for_the_alignment_of_a_cache_line),
     {0},
 };

@@ -216,6 +216,20 @@ static void a_swap_does_not_look_under_a_fence_whose_lock_has_refused(void)
     EXPECT(!locks[1].most_takes);
 }
 
+static void a_block_does_not_slide_back_if_the_lock_refuses(void)
+{
+    memory = plain_heap();
+    void *before = os_memory_allocate(memory, 100, 0);
+    block = os_memory_allocate(memory, 100, 0);
+    os_memory_allocate(memory, 100, 0);
+    os_memory_deallocate(memory, before, 0, 0);
+    os_memory_set_lock(memory, &locks[0].lock);
+    locks[0].most_takes = 0;
+    EXPECT(!os_memory_slide(memory, block, 100, 180, 0) && was_refused());
+    locks[0].most_takes = SIZE_MAX;
+    EXPECT(os_memory_slide(memory, block, 100, 180, 0) == before);
+}
+
 const case_t refusal_cases[] = {
     CASE(a_default_is_left_alone_if_the_port_or_its_lock_refuses),
     CASE(any_resource_is_left_alone_if_its_lock_refuses),
@@ -225,5 +239,6 @@ const case_t refusal_cases[] = {
     CASE(a_swap_that_is_refused_part_of_the_way_holds_no_lock),
     CASE(a_refused_caller_neither_holds_the_section_nor_adds_to_it),
     CASE(a_swap_does_not_look_under_a_fence_whose_lock_has_refused),
+    CASE(a_block_does_not_slide_back_if_the_lock_refuses),
     {0},
 };

@@ -251,6 +251,30 @@ static void a_default_adapter_keeps_its_blocks_though_a_former_set_has_it_too(vo
     EXPECT(os_memory_owns(limit, store_realloc(block, 1000)));
 }
 
+static void after_a_swap_malloc_and_realloc_take_deferred_blocks_back(void)
+{
+    os_memory_t *heap = heap_at(1);
+    os_memory_set_default(heap);
+    os_memory_deallocate_deferred(NULL, store_malloc(10));
+    void *block = store_malloc(100);
+    EXPECT(os_memory_get_allocated_chunks(heap) == 1);
+    os_memory_deallocate_deferred(NULL, store_malloc(10));
+    EXPECT(store_realloc(block, 10) && os_memory_get_allocated_chunks(heap) == 1);
+}
+
+static void realloc_goes_no_further_with_a_block_that_is_free(void)
+{
+    os_memory_set_default(heap_at(1));
+    os_memory_set_lock(os_memory_get_default(), &locks[0].lock);
+    void *block = store_malloc(10);
+    store_free(block);
+    for (size_t bytes = 0; bytes <= 100; bytes += 100) {
+        size_t taken = locks[0].times_taken;
+        EXPECT(!store_realloc(block, bytes) && one_error_at(block));
+        EXPECT(locks[0].times_taken == taken + 1);
+    }
+}
+
 const case_t store_cases[] = {
     CASE(malloc_and_free_enter_the_section_once_each),
     CASE(a_plain_heap_is_called_by_its_own_slots),
@@ -271,5 +295,7 @@ const case_t store_cases[] = {
     CASE(a_first_default_that_checks_no_pointers_is_not_offered_every_block),
     CASE(a_limit_over_a_heap_resizes_under_one_hold),
     CASE(a_default_adapter_keeps_its_blocks_though_a_former_set_has_it_too),
+    CASE(after_a_swap_malloc_and_realloc_take_deferred_blocks_back),
+    CASE(realloc_goes_no_further_with_a_block_that_is_free),
     {0},
 };

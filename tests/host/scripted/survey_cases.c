@@ -8,7 +8,7 @@
 
 enum { CHUNKS = 40, CHUNK_BYTES = 16 };
 
-/* A letter for each chunk: used, free, or z for one in use that has no size. */
+/* A letter for each chunk: used, free, or z and e for the same with no size. */
 static struct {
     os_memory_t memory;
     os_memory_vtable_t vtable;
@@ -35,7 +35,8 @@ static bool row_walk(os_memory_t *memory, const void *from, os_memory_visitor_t 
          (row.vtable.can_resume && row.vtable.can_resume(memory, from)));
     for (char *at = from ? (char *)from : row.chunks; *at && !row.is_damaged; at++) {
         row.visits++;
-        os_memory_chunk_t chunk = {at, *at == 'z' ? 0 : CHUNK_BYTES, CHUNK_BYTES, *at != 'f'};
+        os_memory_chunk_t chunk = {at, strchr("ze", *at) ? 0 : CHUNK_BYTES, CHUNK_BYTES,
+                                   !strchr("fe", *at)};
         if (!visitor(context, &chunk))
             break;
     }
@@ -336,6 +337,13 @@ static void a_check_stops_at_a_damaged_chunk_and_fails(void)
     }
 }
 
+static void a_free_chunk_that_can_hold_no_block_is_no_fragment(void)
+{
+    os_memory_t *memory = row_of('e');
+    row.chunks[0] = 'f';
+    EXPECT(os_memory_get_fragmentation(memory) == 0);
+}
+
 const case_t survey_cases[] = {
     CASE(a_pass_goes_back_over_up_to_three_steps_whose_blocks_are_freed),
     CASE(steps_over_free_chunks_do_not_use_up_the_way_back),
@@ -358,5 +366,6 @@ const case_t survey_cases[] = {
     CASE(a_resource_is_not_asked_to_resume_from_damage_or_from_a_block_in_use),
     CASE(a_cursor_from_elsewhere_is_lost_on_a_resource_that_knows_no_sizes),
     CASE(a_check_stops_at_a_damaged_chunk_and_fails),
+    CASE(a_free_chunk_that_can_hold_no_block_is_no_fragment),
     {0},
 };
