@@ -78,7 +78,7 @@ static void a_block_may_be_deferred_while_another_is_taken_back(void)
 
 static void fail(void)
 {
-    NOTE(!"a block is looked at once it is free");
+    os_memory_test_fail("a block is looked at once it is free", __FILE__, __LINE__);
 }
 
 static void take_back_first(void)

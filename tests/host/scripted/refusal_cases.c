@@ -46,7 +46,7 @@ static os_memory_t *plain_monotonic(void)
 static bool give_up(os_memory_t *full, size_t bytes, size_t alignment)
 {
     (void)full, (void)bytes, (void)alignment;
-    NOTE(!"the handler is called");
+    os_memory_test_fail("the handler is called", __FILE__, __LINE__);
     return false;
 }
 

@@ -292,7 +292,7 @@ static void a_negative_number_is_printed_with_its_size(void)
 static bool must_not_be_asked(os_memory_t *memory, const void *block)
 {
     (void)memory, (void)block;
-    NOTE(!"it is asked whether it can resume");
+    os_memory_test_fail("it is asked whether it can resume", __FILE__, __LINE__);
     return false;
 }
 
