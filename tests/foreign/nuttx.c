@@ -128,7 +128,7 @@ static void blocks_are_counted_by_task_and_sequence(void)
            blocks_of(PID_MM_LEAK, 0, ULONG_MAX) == 2);
     EXPECT(blocks_of(PID_MM_FREE, 0, 0) == mallinfo().ordblks &&
            blocks_of(PID_MM_MEMPOOL, 0, ULONG_MAX) == 0);
-    EXPECT(blocks_of(PID_MM_ORPHAN, 0, ULONG_MAX) == 4); /* all but the first */
+    EXPECT(blocks_of(PID_MM_ORPHAN, 0, ULONG_MAX) == 3); /* two by the hole, and the last */
     EXPECT(mallinfo_task(&(struct malltask){PID_MM_ALLOC, 0, ULONG_MAX}).uordblks ==
            mallinfo().uordblks);
     umm_memdump(&(struct mm_memdump_s){PID_MM_BIGGEST, 0, ULONG_MAX});
