@@ -25,9 +25,10 @@ typedef struct owner {
 /* The first default's, which leads the list; and the default's. */
 extern owner_t os_memory_first_owner, *os_memory_current_owner;
 
+/* Of an owner whose blocks have no headers. Those that have are always counted. */
 static inline bool counts_blocks(const owner_t *owner)
 {
-    return owner->headers.key || !has_trait(owner->memory, CHECKS_POINTERS);
+    return !has_trait(owner->memory, CHECKS_POINTERS);
 }
 
 /*

@@ -119,7 +119,7 @@ static void *allocate_on_adapter_at(os_memory_t *memory, size_t bytes, size_t al
     ((os_memory_adapter_t *)memory)->site = site;
     memory->pending = IN_A_CALL;
     void *block = memory->vtable->allocate(memory, bytes, GRANULE);
-    if (unlikely(!block || memory->pending != IN_A_CALL))
+    if (unlikely(memory->pending != IN_A_CALL))
         return finish_allocate(memory, block, bytes, alignment);
     memory->pending = 0;
     return block;

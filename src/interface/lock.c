@@ -131,7 +131,7 @@ static void pass_up(os_memory_t *caller, os_memory_t *memory)
     if (pending & ERROR_BITS) {
         caller->pending &= ~ERROR_BITS;
         caller->pending_address = memory->pending_address;
-    } else if (pending & ASK_HANDLER && !(caller->pending & (ERROR_BITS | ASK_HANDLER))) {
+    } else if (!(caller->pending & (ERROR_BITS | ASK_HANDLER))) {
         caller->pending_address = memory->pending_address;
     }
     caller->pending |= pending;

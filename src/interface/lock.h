@@ -3,7 +3,8 @@
  *
  * Locks are taken from the top of a stack down, and the critical section last. So a resource that
  * is under the section first takes the locks of those below it that are under it too. The calls on
- * those then take nothing, and no context waits for a lock while it holds the section.
+ * those then take nothing. Only the lock of a heap that is not under the section is taken inside
+ * it.
  */
 #ifndef OS_MEMORY_LOCK_H
 #define OS_MEMORY_LOCK_H

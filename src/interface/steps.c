@@ -104,7 +104,7 @@ static void walk_on(step_t *step, os_memory_cursor_t *cursor)
         !vtable->walk(step->memory, anchors[0].block, take_chunk, step))
         step->result = OS_MEMORY_STEP_DAMAGED;
     /* Free chunks may run on without end, as in a pool. The walk may have held upstream's lock. */
-    if (step->result == OS_MEMORY_STEP_MORE && step->count && step->last != step->anchor.block &&
+    if (step->result == OS_MEMORY_STEP_MORE && step->last != step->anchor.block &&
         vtable->can_resume && vtable->can_resume(step->memory, step->last))
         step->anchor = (anchor_t){step->last, 0, 1};
 }
