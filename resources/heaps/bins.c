@@ -62,9 +62,13 @@ UNWATCHED chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_
     for (size_t half = 0; half < bins->count; half = in_upper_half(bins, half)) {
         size_t bin = half + own;
         chunk_t *chunk = NULL;
-        for (size_t looks = 0; looks <= MOST_LOOKS; looks++, chunk = chunk->next) {
-            if (!chunk || looks == MOST_LOOKS) {
-                bin = filled_bin_from(bins->heads, looks == MOST_LOOKS ? half + sure : bin);
+        for (size_t looks = 0;; looks++, chunk = chunk->next) {
+            if (looks == MOST_LOOKS && bin <= half + sure) {
+                bin = half + sure;
+                chunk = NULL;
+            }
+            if (!chunk) {
+                bin = filled_bin_from(bins->heads, bin);
                 if (bin > half + bins->last)
                     break;
                 chunk = bins->heads[bin++];
@@ -84,7 +88,8 @@ UNWATCHED size_t os_memory_bins_largest(const bins_t *bins)
         while (bin > half && !bins->heads[bin])
             bin--;
         const chunk_t *chunk = bins->heads[bin];
-        for (size_t looks = MOST_LOOKS; chunk && looks--; chunk = chunk->next)
+        size_t looks = bin == half + bins->last ? SIZE_MAX : MOST_LOOKS;
+        for (; chunk && looks--; chunk = chunk->next)
             largest = larger(largest, free_bytes_of(chunk));
     }
     return largest;

@@ -132,10 +132,19 @@ HOT void unlist(bins_t *bins, chunk_t *chunk)
     }
 }
 
+/* Makes a listed chunk the first of its bin, where the next request is sure to see it. */
+HOT void bring_forward(bins_t *bins, chunk_t *chunk)
+{
+    unlist(bins, chunk);
+    list(bins, chunk, free_bytes_of(chunk));
+}
+
 /* Whether the lower half has a chunk in an exact bin from this one on, or in the octave above. */
 BRIEF bool has_small_from(link_t *heads, size_t bin)
 {
-    return (*map_word_of(heads, 0) & (bit(EXACT_BINS + STEPS) - 1)) >> bin;
+    size_t word = *map_word_of(heads, 0);
+    SETTLE(word); /* or GCC too loads only a part */
+    return (word & (bit(EXACT_BINS + STEPS) - 1)) >> bin;
 }
 
 /* The lowest bin from this one on that holds a chunk, or count. */
@@ -275,6 +284,7 @@ typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment)
 /*
  * A chunk for a request that has a larger alignment, or for which choose() found none; or NULL.
  * In each half it looks at the first MOST_LOOKS that may do, and at one of a bin that is sure to.
+ * The last bin, which has only a few chunks for each region, is searched whole.
  * The spare comes last.
  */
 chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignment,

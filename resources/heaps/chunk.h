@@ -59,14 +59,18 @@ static inline chunk_t *chunk_of(const void *block)
     return retreat(block, TAG_BYTES);
 }
 
-/* For a test of its flags. Clang would load only their byte, which some memories do not allow. */
+/* For a test of a few bits. Clang would load only their byte, which some memories do not allow. */
+BRIEF size_t whole_word(size_t word)
+{
+#ifdef __clang__
+    SETTLE(word);
+#endif
+    return word;
+}
+
 ACCESSOR size_t whole_tag_of(const chunk_t *chunk)
 {
-    size_t tag = chunk->tag;
-#ifdef __clang__
-    SETTLE(tag);
-#endif
-    return tag;
+    return whole_word(chunk->tag);
 }
 
 ACCESSOR bool is_free(const chunk_t *chunk)

@@ -8,7 +8,7 @@
  */
 #include <os/memory/compact.h>
 
-#include "compact.h"
+#include "compact_check.h"
 
 /* Makes bytes a free chunk, whose neighbours are live. */
 HOT void enlist(compact_t *compact, void *start, size_t bytes)
@@ -269,6 +269,8 @@ static UNWATCHED size_t grow_back(os_memory_t *memory, void *block, size_t align
     chunk_t *before = free_before(place, &room);
     size_t padding = padding_at(retreat(block, room), alignment);
     size_t back = room - padding;
+    if (room >= larger(new_bytes, LEAST_CHUNK))
+        bring_forward(&((compact_t *)memory)->bins, before);
     return padding < room && new_bytes > back &&
                    recut((compact_t *)memory, place, granules, before, room, padding,
                          larger(bytes_for(new_bytes), back + granules * GRANULE))

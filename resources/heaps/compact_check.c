@@ -1,5 +1,5 @@
 /* Walking and checking a compact heap. Nothing here trusts what it reads. */
-#include "compact.h"
+#include "compact_check.h"
 
 bool os_memory_compact_is_in_block(place_t place)
 {

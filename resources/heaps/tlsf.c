@@ -24,7 +24,9 @@ ASIDE void *search(tlsf_t *tlsf, size_t bytes, size_t alignment)
     chunk_t *chunk = os_memory_bins_search(&tlsf->bins, bytes, alignment, holds_aligned);
     if (!chunk) {
         const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
-        return vtable->when_full ? vtable->when_full(tlsf, bytes - TAG_BYTES, alignment) : NULL;
+        /* A request for the same chunk, which is not rounded up to a further cache line. */
+        size_t request = bytes - (alignment ? GRANULE : TAG_BYTES);
+        return vtable->when_full ? vtable->when_full(tlsf, request, alignment) : NULL;
     }
     take(&tlsf->heap, chunk);
     return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
@@ -204,9 +206,13 @@ size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes,
     return os_memory_heap_resize((heap_t *)memory, block, new_bytes, take);
 }
 
-size_t os_memory_tlsf_grow_back(os_memory_t *memory, void *block, size_t alignment,
-                                size_t new_bytes)
+UNWATCHED size_t os_memory_tlsf_grow_back(os_memory_t *memory, void *block, size_t alignment,
+                                          size_t new_bytes)
 {
+    bins_t *bins = &((tlsf_t *)memory)->bins;
+    chunk_t *left = has_free_left(chunk_of(block)) ? free_left_of(chunk_of(block)) : NO_SPARE;
+    if (left != bins->spare && free_bytes_of(left) > new_bytes)
+        bring_forward(bins, left);
     return os_memory_heap_grow_back((heap_t *)memory, block, alignment, new_bytes, take);
 }
 

@@ -128,7 +128,9 @@ static void blocks_are_counted_by_task_and_sequence(void)
            blocks_of(PID_MM_LEAK, 0, ULONG_MAX) == 2);
     EXPECT(blocks_of(PID_MM_FREE, 0, 0) == mallinfo().ordblks &&
            blocks_of(PID_MM_MEMPOOL, 0, ULONG_MAX) == 0);
-    EXPECT(blocks_of(PID_MM_ORPHAN, 0, ULONG_MAX) == 3); /* two by the hole, and the last */
+    /* Two by the hole, the last small one, and the large one unless it lies among them. */
+    bool is_in_a_row = blocks[3] < blocks[4] && blocks[4] < blocks[5];
+    EXPECT(blocks_of(PID_MM_ORPHAN, 0, ULONG_MAX) == (is_in_a_row ? 3 : 4));
     EXPECT(mallinfo_task(&(struct malltask){PID_MM_ALLOC, 0, ULONG_MAX}).uordblks ==
            mallinfo().uordblks);
     umm_memdump(&(struct mm_memdump_s){PID_MM_BIGGEST, 0, ULONG_MAX});

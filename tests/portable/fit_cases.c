@@ -113,6 +113,46 @@ static void a_request_finds_its_hole_behind_seven_smaller_ones(void)
     }
 }
 
+static void a_large_hole_is_found_among_many_regions(void)
+{
+    enum { REGIONS = 20, REGION_BYTES = 16384 };
+    FOR_EACH_HEAP (create) {
+        os_memory_t *heap = create(scratch, REGION_BYTES);
+        void *largest = os_memory_allocate(heap, 12000, 0);
+        void *others[REGIONS];
+        for (size_t i = 0; i < REGIONS; i++) {
+            os_memory_add_region(heap, scratch + (i + 1) * REGION_BYTES, REGION_BYTES);
+            os_memory_allocate(heap, 10000, 0);
+            others[i] = os_memory_allocate(heap, 5000, 0);
+        }
+        while (os_memory_allocate(heap, 600, 0))
+            continue;
+        os_memory_deallocate(heap, largest, 0, 0);
+        for (size_t i = 0; i < REGIONS; i++)
+            os_memory_deallocate(heap, others[i], 0, 0);
+        EXPECT(os_memory_get_largest_free(heap) >= 12000);
+        EXPECT(largest && os_memory_allocate(heap, 12000, 0) == largest);
+    }
+}
+
+static void the_room_before_a_block_is_found_behind_many_smaller_holes(void)
+{
+    FOR_EACH_HEAP (create) {
+        os_memory_t *heap = create(scratch, 65536);
+        void *holes[12];
+        void *blocks[COUNT(holes)];
+        for (size_t i = 0; i < COUNT(holes); i++) {
+            holes[i] = os_memory_allocate(heap, i ? 1100 : 1400, 0);
+            blocks[i] = os_memory_allocate(heap, 600, 0);
+        }
+        while (os_memory_allocate(heap, 600, 0))
+            continue;
+        for (size_t i = 0; i < COUNT(holes); i++)
+            os_memory_deallocate(heap, holes[i], 0, 0);
+        EXPECT(os_memory_reallocate(heap, blocks[0], 0, 1300, 0) == holes[0]);
+    }
+}
+
 /* Readings that are replaced in turn, among messages that grow and start again. */
 static void small_blocks_do_not_break_up_the_room_for_large_ones(void)
 {
@@ -155,6 +195,8 @@ const case_t fit_cases[] = {
     CASE(a_heap_that_refuses_a_byte_has_no_free_bytes),
     CASE(a_request_finds_its_hole_behind_seven_smaller_ones),
     CASE(small_blocks_do_not_break_up_the_room_for_large_ones),
+    CASE(a_large_hole_is_found_among_many_regions),
+    CASE(the_room_before_a_block_is_found_behind_many_smaller_holes),
     CASE(a_tiny_heap_is_mostly_blocks),
     {0},
 };

@@ -32,7 +32,7 @@ class Planning(PlannerTest):
         self.assertEqual((fit["cause"], fit["line"], fit["bytes"]), ("fragmentation", 61, 5000))
         self.assertIn(len(fit["splitters"]), (1, 2))
         self.assertTrue(all(int(each["site"], 16) % 2 for each in fit["splitters"]))
-        for heap, line in (("20K", 20), ("10", 1)):
+        for heap, line in (("20K", 21), ("10", 1)):
             fit = self.plan(COMB, "--heap", heap, status=1)["fit"]
             self.assertEqual((fit["cause"], fit["line"]), ("exhaustion", line))
 

@@ -103,7 +103,7 @@ def _heap_chunks(resource: Resource) -> Iterator[Chunk]:
 
 
 def _compact_chunks(resource: Resource) -> Iterator[Chunk]:
-    """See compact.h in resources/heaps."""
+    """See compact_layout.h in resources/heaps."""
     granule, bits = int(gdb.parse_and_eval("(int) GRANULE_FOR_DEBUGGERS")), 8 * resource.word
     for region in _regions_of(resource):
         base, granules = int(region["first"]) + resource.word, int(region["granules"])

@@ -13,8 +13,8 @@
  * A free chunk is laid out as in chunk.h, so that it goes into the same bins. One of a single
  * granule, a crumb, has room only for the two links: its chunk_t starts a word early.
  */
-#ifndef OS_MEMORY_PRIVATE_COMPACT_H
-#define OS_MEMORY_PRIVATE_COMPACT_H
+#ifndef OS_MEMORY_COMPACT_LAYOUT_H
+#define OS_MEMORY_COMPACT_LAYOUT_H
 
 #include "bins.h"
 
@@ -79,12 +79,12 @@ BRIEF size_t bit_of(place_t place)
 
 BRIEF bool starts_at(place_t place)
 {
-    return cell_of(place)->starts >> place.index % WORD_BITS & 1;
+    return whole_word(cell_of(place)->starts) >> place.index % WORD_BITS & 1;
 }
 
 BRIEF bool ends_at(place_t place)
 {
-    return cell_of(place)->ends >> place.index % WORD_BITS & 1;
+    return whole_word(cell_of(place)->ends) >> place.index % WORD_BITS & 1;
 }
 
 BRIEF size_t as_kept_length(size_t granules)
@@ -123,14 +123,5 @@ BRIEF void flip_block(place_t place, size_t granules)
     if (unlikely(first - 1 > last))
         first[-1].starts ^= as_kept_length(granules);
 }
-
-/* Whether the granule after a place is part of a live block. It reads back to the chunk's start. */
-bool os_memory_compact_is_in_block(place_t place);
-
-/* Slots. */
-bool os_memory_compact_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
-                            void *context);
-bool os_memory_compact_check(os_memory_t *memory, size_t free_chunks);
-bool os_memory_compact_check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk);
 
 #endif
