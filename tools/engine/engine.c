@@ -10,15 +10,18 @@
 
 enum { RETURN_ADDRESS = FLASH_END - 16 };
 enum { PAINTED_BYTES = 16384, PAINT = 0xC3 };
+enum { TAKEN_BRANCH_CYCLES = 2 };
 
 typedef struct {
-    uint64_t calls, instructions, worst;
+    uint64_t calls, instructions, worst, cycles;
 } tally_t;
 
 typedef struct {
     uint8_t *memory; /* all of the core's, from address 0 */
     tally_t *tallies;
-    uint64_t budget, pending;
+    const uint8_t *cycles;
+    uint64_t budget, pending, pending_cycles;
+    uint64_t following; /* the address after the last block */
     uint32_t pending_kind;
     uint32_t callers_stack; /* the replay's stack pointer; 0 until the first call after set-up */
 } count_t;
@@ -29,9 +32,11 @@ void engine_unmap_memory(uint8_t *memory);
 
 /*
  * Runs the job in memory. With tallies, one for each kind of call, it counts into them, and stops
- * once budget instructions are spent. Returns NULL, or why the core could not run.
+ * once budget instructions are spent. cycles is NULL, or has the cost of the instruction at each
+ * halfword below REPLAY. Returns NULL, or why the core could not run.
  */
-const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, uint64_t budget);
+const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, const uint8_t *cycles,
+                       uint64_t budget);
 
 uint8_t *engine_map_memory(void)
 {
@@ -64,30 +69,37 @@ static uint32_t stack_bytes_written(const count_t *count)
 static void count_block(uc_engine *core, uint64_t address, uint32_t bytes, void *context)
 {
     count_t *count = context;
+    if (count->pending && address != count->following)
+        count->pending_cycles += TAKEN_BRANCH_CYCLES;
+    count->following = address + bytes;
     if (address < REPLAY) {
         count->pending_kind = ((const job_t *)(count->memory + JOB))->kind;
         if (!count->callers_stack && count->pending_kind != SETUP)
             paint_stack(core, count);
         for (uint64_t at = address; at < address + bytes;
-             at += count->memory[at + 1] >= 0xE8 ? 4 : 2)
+             at += count->memory[at + 1] >= 0xE8 ? 4 : 2) {
             count->pending++;
+            count->pending_cycles += count->cycles ? count->cycles[at / 2] : 0;
+        }
     } else if (count->pending) {
         tally_t *tally = &count->tallies[count->pending_kind];
         tally->calls++;
         tally->instructions += count->pending;
+        tally->cycles += count->cycles ? count->pending_cycles : 0;
         if (count->pending > tally->worst)
             tally->worst = count->pending;
         if (count->pending > count->budget)
             uc_emu_stop(core);
         else
             count->budget -= count->pending;
-        count->pending = 0;
+        count->pending = count->pending_cycles = 0;
     }
 }
 
-const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, uint64_t budget)
+const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, const uint8_t *cycles,
+                       uint64_t budget)
 {
-    count_t count = {.memory = memory, .tallies = tallies, .budget = budget};
+    count_t count = {.memory = memory, .tallies = tallies, .cycles = cycles, .budget = budget};
     uint32_t stack = STACK_TOP;
     uint32_t link = RETURN_ADDRESS | 1;
     uc_engine *core;

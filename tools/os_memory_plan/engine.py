@@ -39,6 +39,7 @@ class Tally:
     calls: int = 0
     instructions: int = 0
     worst: int = 0
+    cycles: int = 0  # an estimate, if the replay was given costs
 
 
 def mean_of(*tallies: Tally) -> float:
@@ -86,12 +87,16 @@ class Engine:
         self._library.engine_unmap_memory.argtypes = [ctypes.c_void_p]
         self._library.engine_run.restype = ctypes.c_char_p
         self._library.engine_run.argtypes = [
-            ctypes.c_void_p, ctypes.c_uint32, ctypes.c_void_p, ctypes.c_uint64]
+            ctypes.c_void_p, ctypes.c_uint32, ctypes.c_void_p, ctypes.c_char_p, ctypes.c_uint64]
 
     def replay(self, image: Image, calls: "array[int]", arena_bytes: int, *, resource: int = 0,
                pools: Pools = (), counts: bool = False, counted_from: int = 0,
-               budget: int = 1 << 62, verifies: bool = False, sample_period: int = 0) -> Run:
-        """One replay in a fresh heap. Its outcome is RUNNING if it spent the budget."""
+               budget: int = 1 << 62, verifies: bool = False, sample_period: int = 0,
+               costs: bytes | None = None) -> Run:
+        """One replay in a fresh heap. Its outcome is RUNNING if it spent the budget.
+
+        costs has the cycles of the instruction at each halfword below REPLAY.
+        """
         if arena_bytes > MOST_ARENA_BYTES:
             raise EngineError(f"the emulated core has only {MOST_ARENA_BYTES} bytes for a heap")
         memory = self._library.engine_map_memory()
@@ -110,11 +115,12 @@ class Engine:
             for index, (block_bytes, blocks) in enumerate(pools):
                 job.pool_block_bytes[index], job.pool_blocks[index] = block_bytes, blocks
 
-            words = (ctypes.c_uint64 * 12)()
-            error = self._library.engine_run(memory, image.entry, words if counts else None, budget)
+            words = (ctypes.c_uint64 * 16)()
+            error = self._library.engine_run(memory, image.entry, words if counts else None,
+                                             costs, budget)
             if error or job.outcome == BROKEN:
                 raise EngineError(error.decode() if error else "the allocator lost a block's data")
-            allocate, deallocate, reallocate = (Tally(*words[at:at + 3]) for at in (3, 6, 9))
+            allocate, deallocate, reallocate = (Tally(*words[at:at + 4]) for at in (4, 8, 12))
             sampled = job.calls_served if sample_period else 0
             return Run(job.outcome, job.calls_served, allocate, deallocate, reallocate,
                        job.stack_bytes, job.free_bytes, job.largest_free,
