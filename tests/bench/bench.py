@@ -7,19 +7,23 @@ from typing import Iterator
 import bound
 import counts
 import ways
-from images import C_LIBRARIES, TOP
+from images import BOUNDED, C_LIBRARIES, HEAPS, NEWLIBS, TOP
 
 RECORDED = TOP / "tests/bench/recorded.json"
-BOUNDED = ("size_class", "tlsf", "pool")
 TOLERANCE = 1.02
+MORE_IS_BETTER = {"small_blocks"}
 
 Record = dict[str, counts.Figures]
 
 
 def measure_ours() -> Record:
-    record = {name: counts.measure(name) for name in (*BOUNDED, "first_fit")}
+    record = {name: counts.measure(name) for name in (*HEAPS, "pool")}
     for name in BOUNDED:
         record[name] |= bound.measure_bounds(name) | counts.measure_flatness(name)
+    for name in HEAPS:
+        record[name] |= counts.measure_fixed_cost(name)
+    for name in (*HEAPS, "malloc"):
+        record[counts.firmware_key(name)] = counts.measure_firmware(name)
     return record | {"monotonic": counts.measure_monotonic()} | ways.measure()
 
 
@@ -29,7 +33,7 @@ def regressions(recorded: Record, measured: Record) -> Iterator[str]:
             was = recorded.get(name, {}).get(figure)
             if was is None:
                 yield f"{name} {figure} is {value}, and has not been recorded"
-            elif value > was * TOLERANCE:
+            elif was > value * TOLERANCE if figure in MORE_IS_BETTER else value > was * TOLERANCE:
                 yield f"{name} {figure} is {value}, and was recorded as {was}"
 
 
@@ -53,6 +57,10 @@ def main() -> int:
     import timing
     record |= {name: recorded[name] if arguments.quick else counts.measure(name)
                for name in C_LIBRARIES}
+    for name in NEWLIBS:
+        key = counts.firmware_key(name)
+        is_kept = arguments.quick and key in recorded
+        record[key] = recorded[key] if is_kept else counts.measure_firmware(name)
     RECORDED.write_text(json.dumps(record, indent=1) + "\n")
     print(pages.write_exact(record))
     if not arguments.quick:

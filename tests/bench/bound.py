@@ -12,13 +12,17 @@ import networkx
 from images import image, run
 
 # The most times that an instruction in a loop of these functions runs, and why.
-MAP_WORDS, PAGE_FRAMES, CLASSES, REGIONS = 4, 4, 16, 1
+MAP_WORDS = 4  # a heap of 2 GiB has 118 bins, and a bit after them
+# A search looks at 8 chunks and one more in each half. Its scans of the bitmap go forwards but for
+# the last of each half, so they step to another word fewer times than that.
+LOOKS = 2 * (8 + 1)
+PAGE_FRAMES, CLASSES, SIDES, REGIONS = 4, 16, 2, 1
 LOOPS = {
-    "split_small": MAP_WORDS, "allocate_inexact": MAP_WORDS, "allocate_aligned": MAP_WORDS,
-    "os_memory_tlsf_cut_from_end": MAP_WORDS, "candidate": MAP_WORDS,
+    "split_small": MAP_WORDS, "allocate_inexact": MAP_WORDS,
+    "os_memory_tlsf_cut_from_end": MAP_WORDS, "os_memory_bins_search": LOOKS, "carve": SIDES,
     "allocate_in_new_page": PAGE_FRAMES, "release_page": PAGE_FRAMES,
     "when_full": CLASSES, "release_kept_pages": CLASSES,
-    **dict.fromkeys(("os_memory_heap_region_of", "os_memory_heap_verify",
+    **dict.fromkeys(("os_memory_heap_region_of", "os_memory_heap_verify", "find",
                      "os_memory_heap_usable_size", "deallocate_elsewhere"), REGIONS + 1),
 }
 # Each tries a request again, once: with the default alignment, or with the kept pages gone.
@@ -26,10 +30,12 @@ RETRIES = {"allocate_aligned", "when_full"}
 # What calls through a pointer can reach. Padding is given back by the heap's own deallocate.
 GIVES_BACK = ("deallocate", "os_memory_tlsf_deallocate")
 POINTERS = {"heap_allocate": ("allocate", "os_memory_tlsf_allocate"), "heap_deallocate": GIVES_BACK,
-            "os_memory_heap_place": GIVES_BACK, "cut": GIVES_BACK, "fail": ("when_full",),
-            "os_memory_raise": ("trap",)}
+            "os_memory_heap_place": GIVES_BACK, "cut": GIVES_BACK, "search": ("when_full",),
+            "os_memory_bins_search": ("holds", "holds_aligned"), "os_memory_raise": ("trap",)}
+# It has no bound, and is left out of the sums. It only runs on misuse, to tell which kind that is.
+UNCOUNTED = "os_memory_compact_is_in_block"
 # What only a larger alignment, a full heap, an added region or misuse can reach.
-UNUSUAL = frozenset(("allocate_aligned", "fail", "deallocate_elsewhere", "resize",
+UNUSUAL = frozenset(("allocate_aligned", "search", "deallocate_elsewhere", "resize",
                      "os_memory_heap_region_of"))
 
 CONDITIONS = "eq|ne|cs|cc|mi|pl|vs|vc|hi|ls|ge|lt|gt|le"
@@ -96,6 +102,8 @@ class Analysis:
         function = self.functions[start]
         if function.name in self.left_out:
             return -math.inf
+        if function.name == UNCOUNTED:
+            return 0
         if start in path:
             if function.name in RETRIES and path.count(start) > 1:
                 return -math.inf

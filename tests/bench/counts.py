@@ -10,14 +10,20 @@ from typing import Callable
 from os_memory_plan.engine import ALLOCATE, CALL_WORDS, DEALLOCATE, Image, Run, mean_of
 from os_memory_plan.trace import Trace, read_trace
 
-from images import POOL_BLOCK_BYTES, TOP, engine, footprint, image
+from cycles import costs_of
+from images import (C_LIBRARIES, LOCKED_NEWLIB, POOL_BLOCK_BYTES, TOP, engine, footprint, image,
+                    image_with_total)
 
 Figures = dict[str, float]
 
 REAL = sorted(path.stem for path in (TOP / "tests/traces").glob("*.trace"))
+FIRMWARE = sorted(f"firmware/{path.stem}" for path in TOP.glob("tests/traces/firmware/*.trace"))
+LOGGER = "synthetic/logger"
 SYNTHETIC = ["synthetic/churn", "synthetic/comb", "synthetic/fixed"]
 STEPS_PER_PEAK, STABLE_STEPS = 200, 5
 LIVE_BLOCKS = (100, 10_000, 100_000)
+ARENA_KIB = (1, 8, 64)
+SMALL_BLOCK_BYTES = 24
 
 
 @cache
@@ -49,21 +55,33 @@ def _arena_for(allocator: str, name: str) -> int:
                            trace.peak_bytes)
 
 
-def _count(allocator: str, cpu: str, name: str) -> Run:
+def _count(allocator: str, cpu: str, optimisation: str, name: str) -> Run:
     """Counts with a quarter more room than the least, as a real heap would be sized."""
-    loaded, words = Image(image(allocator, cpu)), trace_named(name).words
+    path = image(allocator, cpu, optimisation)
+    loaded, words = Image(path), trace_named(name).words
+    is_main = (cpu, optimisation) == ("cortex-m4", "-O2")
+    costs = costs_of(path) if is_main and name in FIRMWARE else None
     least = _arena_for(allocator, name)
     roomy = least + least // 4
-    while not engine().replay(loaded, words, roomy & ~7, verifies=cpu == "cortex-m4").served:
+    while not (run := engine().replay(loaded, words, roomy & ~7, counts=True, costs=costs)).served:
         roomy += least // 16
-    return engine().replay(loaded, words, roomy & ~7, counts=True)
+    if is_main:
+        engine().replay(loaded, words, roomy & ~7, verifies=True)
+    return run
 
 
 @cache
-def _runs(allocator: str, cpu: str, *names: str) -> list[Run]:
-    image(allocator), image(allocator, cpu), engine()  # before the threads need them
+def _runs(allocator: str, cpu: str, *names: str, optimisation: str = "-O2") -> list[Run]:
+    image(allocator), image(allocator, cpu, optimisation), engine()  # before the threads need them
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        return list(pool.map(lambda name: _count(allocator, cpu, name), names))
+        return list(pool.map(lambda name: _count(allocator, cpu, optimisation, name), names))
+
+
+def _ram(allocator: str, *names: str) -> float:
+    static_bytes = footprint(image(allocator))[1]
+    return round(geometric_mean(
+        (_arena_for(allocator, name) + static_bytes) / trace_named(name).peak_bytes
+        for name in names), 3)
 
 
 def _mean(runs: list[Run]) -> float:
@@ -74,19 +92,47 @@ def measure(allocator: str) -> Figures:
     names, stress = (SYNTHETIC[2:], []) if allocator == "pool" else (REAL, SYNTHETIC)
     runs = _runs(allocator, "cortex-m4", *names)
     every_run = runs + _runs(allocator, "cortex-m4", *stress)
-    static_bytes = footprint(image(allocator))[1]
     return {
         "mean": _mean(runs),
         "with_realloc": round(geometric_mean(
             mean_of(run.allocate, run.deallocate, run.reallocate) for run in runs), 1),
         "worst_allocate": max(run.allocate.worst for run in every_run),
         "worst_deallocate": max(run.deallocate.worst for run in every_run),
-        "ram": round(geometric_mean(
-            (_arena_for(allocator, name) + static_bytes) / trace_named(name).peak_bytes
-            for name in names), 3),
+        "ram": _ram(allocator, *names),
         "flash": footprint(image(allocator, optimisation="-Os"))[0],
         "m0_mean": _mean(_runs(allocator, "cortex-m0", *names)),
     }
+
+
+def firmware_key(allocator: str) -> str:
+    """The name in recorded.json of an allocator's figures on the firmware traces."""
+    return f"firmware {allocator}"
+
+
+def measure_firmware(allocator: str) -> Figures:
+    runs = _runs(allocator, "cortex-m4", *FIRMWARE)
+    figures = {
+        "mean": _mean(runs),
+        "cycles": round(geometric_mean(
+            (run.allocate.cycles + run.deallocate.cycles)
+            / (run.allocate.calls + run.deallocate.calls) for run in runs), 1),
+        "worst": max(max(run.allocate.worst, run.deallocate.worst) for run in runs),
+        "ram": _ram(allocator, *FIRMWARE),
+        "logger_ram": _ram(allocator, LOGGER),
+        "flash": footprint(image(allocator, optimisation="-Os"))[0],
+    }
+    if allocator not in (*C_LIBRARIES, LOCKED_NEWLIB):  # which come built
+        figures["mean-Os"] = _mean(_runs(allocator, "cortex-m4", *FIRMWARE, optimisation="-Os"))
+    return figures | {f"ram {name}": _ram(allocator, name) for name in FIRMWARE}
+
+
+def measure_fixed_cost(allocator: str) -> Figures:
+    loaded = Image(image_with_total(allocator))
+    words = array("I", (word for slot in range(1024 // SMALL_BLOCK_BYTES + 1)
+                        for word in (ALLOCATE, slot, SMALL_BLOCK_BYTES, 0)))
+    runs = {kib: engine().replay(loaded, words, kib * 1024) for kib in ARENA_KIB}
+    figures: Figures = {f"fixed_{kib}": kib * 1024 - run.free_bytes for kib, run in runs.items()}
+    return figures | {"small_blocks": runs[1].calls_served}
 
 
 def measure_monotonic() -> Figures:

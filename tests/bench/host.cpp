@@ -125,6 +125,7 @@ int main(int argc, char **argv)
     const std::map<std::string, std::function<double(const calls_t &)>> heaps = {
         {"size_class", in_arena(os_memory_size_class_create)},
         {"tlsf", in_arena(os_memory_tlsf_create)},
+        {"compact", in_arena(os_memory_compact_create)},
         {"first_fit", in_arena(os_memory_first_fit_create)},
         {"glibc", loaded({"libc.so.6", ""})},
         {"mimalloc", loaded({"libmimalloc.so.2", "mi_"})},

@@ -10,10 +10,15 @@ WORK = TOP / "build" / "bench"
 BENCH = TOP / "tests" / "bench"
 ENGINE = TOP / "tools" / "engine"
 BUILD_TYPES = {"-O2": "Release", "-Os": "MinSizeRel", "-O0": "Debug"}
+HEAPS = ("size_class", "tlsf", "compact", "first_fit")
+BOUNDED = ("size_class", "tlsf", "compact", "pool")
 POOL_BLOCK_BYTES = 64
 C_LIBRARIES = {"newlib": ["--specs=nosys.specs"],
                "newlib-nano": ["--specs=nano.specs", "--specs=nosys.specs"],
                "picolibc": ["--specs=picolibc.specs"]}
+LOCKED_NEWLIB = "newlib, locked"
+NEWLIBS = ("newlib", LOCKED_NEWLIB, "newlib-nano")
+MALLOC = ("-Wl,--undefined=malloc", "-los-memory-malloc")  # what pkg-config gives, less the core
 NOT_THE_ALLOCATORS = {"memcpy", "memmove", "memset", "impure_data", "_impure_ptr",
                       "_global_impure_ptr"}
 
@@ -62,14 +67,32 @@ def link(name: str, cpu: str, optimisation: str, *inputs: str | Path) -> Path:
     return path
 
 
-@cache
 def image(allocator: str, cpu: str = "cortex-m4", optimisation: str = "-O2") -> Path:
+    return _image(allocator, cpu, optimisation)  # linked once, however the arguments are given
+
+
+@cache
+def _image(allocator: str, cpu: str, optimisation: str) -> Path:
     if allocator in C_LIBRARIES:
         return link(allocator, cpu, optimisation, BENCH / "libc_heap.c", *C_LIBRARIES[allocator])
+    if allocator == LOCKED_NEWLIB:
+        return link("newlib-locked", cpu, optimisation, BENCH / "libc_heap.c",
+                    "-DMASKS_INTERRUPTS", *C_LIBRARIES["newlib"])
+    if allocator == "malloc":
+        return link(allocator, cpu, optimisation, BENCH / "ways.c", "-DOPEN=open_default",
+                    "-DBY_MALLOC", *MALLOC, f"-L{library(cpu, optimisation, 'malloc')}",
+                    "-los-memory", "--specs=nosys.specs")
     block = f",{POOL_BLOCK_BYTES}" if allocator == "pool" else ""
     return link(allocator, cpu, optimisation, ENGINE / "resource.c",
                 f"-DCREATE(arena,bytes,job)=os_memory_{allocator}_create(arena,bytes{block})",
                 f"-L{library(cpu, optimisation)}", "-los-memory", "--specs=nosys.specs")
+
+
+def image_with_total(allocator: str) -> Path:
+    """An image whose runs give the heap's total bytes as their free_bytes."""
+    return link(f"{allocator}-total", "cortex-m4", "-O2", ENGINE / "resource.c",
+                BENCH / "total_bytes.c", f"-DMAKE=os_memory_{allocator}_create",
+                f"-L{library('cortex-m4', '-O2')}", "-los-memory", "--specs=nosys.specs")
 
 
 def footprint(path: Path) -> tuple[int, int]:

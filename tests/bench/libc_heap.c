@@ -35,6 +35,29 @@ void *_sbrk(ptrdiff_t bytes)
     return next - bytes;
 }
 
+#ifdef MASKS_INTERRUPTS
+#include <malloc.h>
+
+/* newlib takes its lock again while it holds it. */
+static uint32_t depth, outer_mask;
+
+void __malloc_lock(struct _reent *thread)
+{
+    (void)thread;
+    uint32_t mask;
+    __asm__ volatile("mrs %0, primask\n\tcpsid i" : "=r"(mask) : : "memory");
+    if (!depth++)
+        outer_mask = mask;
+}
+
+void __malloc_unlock(struct _reent *thread)
+{
+    (void)thread;
+    if (!--depth)
+        __asm__ volatile("msr primask, %0" : : "r"(outer_mask) : "memory");
+}
+#endif
+
 void *heap_allocate(void *heap, size_t bytes)
 {
     (void)heap;

@@ -5,20 +5,27 @@ from typing import Any, Iterable
 
 from matplotlib import pyplot
 
-from counts import LIVE_BLOCKS, REAL
-from images import C_LIBRARIES, TOP
+from counts import ARENA_KIB, FIRMWARE, LIVE_BLOCKS, REAL, SMALL_BLOCK_BYTES, firmware_key
+from images import BOUNDED, C_LIBRARIES, HEAPS, NEWLIBS, TOP
 from ways import (CALLS_AND_ADAPTERS, LEVELS, MALLOCS, SPECIAL_LEVELS, SPECIALS, Way, special_key,
                   way_key)
 
 Record = dict[str, dict[str, Any]]
 
-OURS = ("size_class", "tlsf", "first_fit")
-BOUNDED = ("size_class", "tlsf", "pool")
+OURS = (*HEAPS, "malloc")
+# The figures that include a lock, under their labels.
+LOCKED = {"malloc": "malloc, locked", "ThreadX byte pool": "ThreadX byte pool, locked"}
+FIRMWARE_COLUMNS = {"mean": "mean", "cycles": "cycles, estimated", "worst": "worst call",
+                    "ram": "RAM", "logger_ram": "logger RAM", "mean-Os": "mean `-Os`",
+                    "flash": "flash"}
+HEADLINE_COLUMNS = {"mean": "instructions a call", "worst": "worst call", "ram": "RAM",
+                    "flash": "flash"}
+HEADLINE = ("compact", "tlsf", "size_class", "o1heap", "newlib", "FreeRTOS heap_5", "newlib-nano",
+            "Espressif TLSF", "umm_malloc", "malloc", "newlib, locked")
 COLUMNS = {"mean": "mean", "with_realloc": "with realloc", "worst_allocate": "worst allocate",
            "worst_deallocate": "worst free", "ram": "RAM", "flash": "flash", "m0_mean": "M0 mean"}
 # Where a label goes, in points from its mark, if not to the upper right.
-LABEL_OFFSETS = {"Espressif TLSF": (-7, 2), "Conte TLSF": (2, 6), "tlsf-bsd": (6, -8),
-                 "o1heap": (-7, 3), "first_fit": (-7, 5)}
+LABEL_OFFSETS = {"o1heap": (-7, 3)}
 
 
 def _cell(value: object) -> str:
@@ -39,14 +46,15 @@ def _plot(figures: Record) -> None:
         colour = "#c2410c" if name in OURS else "#475569"
         offset = LABEL_OFFSETS.get(name, (6, 3))
         axes.plot(each["ram"] - 1, each["mean"], "o", color=colour)
-        axes.annotate(name, (each["ram"] - 1, each["mean"]), offset, textcoords="offset points",
-                      color=colour, weight="bold" if name in OURS else "normal", size=9,
+        axes.annotate(LOCKED.get(name, name), (each["ram"] - 1, each["mean"]), offset,
+                      textcoords="offset points", color=colour, size=9,
+                      weight="bold" if name in OURS else "normal",
                       ha="right" if offset[0] < 0 else "left")
-    axes.set(xscale="log", yscale="log", xlim=(0.105, 1.15), ylim=(38, 700),
+    axes.set(xscale="log", yscale="log", xlim=(0.105, 1.15), ylim=(45, 360),
              xlabel="heap needed beyond the live bytes", ylabel="instructions a call, Cortex-M4",
-             title="Seven real programs: lower left is better")
+             title="Five firmware traces: lower left is better")
     axes.minorticks_off()
-    shares, counts = (0.12, 0.15, 0.2, 0.3, 0.5, 1), (40, 60, 100, 200, 400)
+    shares, counts = (0.12, 0.15, 0.2, 0.3, 0.5, 1), (50, 70, 100, 150, 200, 300)
     axes.set_xticks(shares, [f"{share:.0%}" for share in shares])
     axes.set_yticks(counts, [str(count) for count in counts])
     axes.grid(alpha=0.25)
@@ -98,11 +106,30 @@ def _tables_of_ways(record: Record) -> dict[str, str]:
     }
 
 
+def _tables_of_firmware(record: Record) -> dict[str, str]:
+    """Draws the plot too."""
+    peers: Record = json.loads((TOP / "tests/bench/peers-firmware.json").read_text())
+    heaps = {name: record[firmware_key(name)] for name in (*OURS, *NEWLIBS)} | peers
+    _plot(heaps)
+
+    def table(names: Iterable[str], columns: dict[str, str]) -> str:
+        def label(name: str) -> str:
+            text = LOCKED.get(name, name)
+            return (f"**{text}**" if name in OURS
+                    else f"{text} ({peers[name]['version']})" if name in peers else text)
+
+        return _table(["allocator", *columns.values()], (
+            [label(name), *(heaps[name].get(column, "–") for column in columns)] for name in names))
+
+    return {"headline": table(HEADLINE, HEADLINE_COLUMNS),
+            "firmware": table(heaps, FIRMWARE_COLUMNS),
+            "ram": table(HEAPS, {f"ram {name}": name.split("/")[1] for name in FIRMWARE})}
+
+
 def write_exact(record: Record) -> str:
     """Returns the tables that were written."""
     peers: Record = json.loads((TOP / "tests/bench/peers.json").read_text())
-    heaps = {name: record[name] for name in (*OURS, *C_LIBRARIES)} | peers
-    _plot(heaps)
+    heaps = {name: record[name] for name in (*HEAPS, *C_LIBRARIES)} | peers
 
     def rows(names: Iterable[str], columns: Iterable[str]) -> Iterable[list[object]]:
         for name in names:
@@ -110,12 +137,12 @@ def write_exact(record: Record) -> str:
                      else name if name in C_LIBRARIES else f"**{name}**")
             yield [label, *((record | peers)[name].get(column, "–") for column in columns)]
 
-    headline = ("mean", "worst_allocate", "ram")
     cases = [f"{case}_{call}" for case in ("usual", "any") for call in ("allocate", "deallocate")]
     tables = {
-        "headline": _table(["allocator", "instructions a call", "worst allocate", "RAM"], rows(
-            ("size_class", "tlsf", "o1heap", "newlib", "Conte TLSF", "umm_malloc"), headline)),
         "heaps": _table(["allocator", *COLUMNS.values()], rows(heaps, COLUMNS)),
+        "fixed": _table(["heap", *(f"in {kib} KiB" for kib in ARENA_KIB),
+                         f"{SMALL_BLOCK_BYTES}-byte blocks in 1 KiB"],
+                        rows(HEAPS, [*(f"fixed_{kib}" for kib in ARENA_KIB), "small_blocks"])),
         "others": _table(["resource", *COLUMNS.values()], rows(("pool", "monotonic"), COLUMNS)),
         "bounds": _table(["resource", *(case.replace("_", " ") for case in cases)],
                          rows(BOUNDED, cases)),
@@ -123,7 +150,7 @@ def write_exact(record: Record) -> str:
             [name, *(f"{record[name][f'mean_{live}']} / {record[name][f'worst_{live}']}"
                      for live in LIVE_BLOCKS)] for name in BOUNDED)),
     }
-    return _write(tables | _tables_of_ways(record))
+    return _write(_tables_of_firmware(record) | tables | _tables_of_ways(record))
 
 
 def write_host(times: dict[str, dict[str, float]], machine: str) -> str:

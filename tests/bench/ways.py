@@ -9,7 +9,7 @@ from pathlib import Path
 from os_memory_plan.engine import ALLOCATE, CALL_WORDS, Image, mean_of
 
 from counts import Figures, trace_named
-from images import BENCH, engine, footprint, library, link, replay_object
+from images import BENCH, MALLOC, engine, footprint, library, link, replay_object
 
 CPU = "cortex-m4"
 TRACE = "firmware/lwip"
@@ -19,7 +19,6 @@ ARENA_BYTES = 128 * 1024
 RECORD_BYTES = 24  # one of the recorder's
 
 # What pkg-config gives for each part, less the core.
-MALLOC = ("-Wl,--undefined=malloc", "-los-memory-malloc")
 PARTS = {
     "malloc": MALLOC,
     "freertos": ("-Wl,--undefined=pvPortMalloc", "-los-memory-freertos", *MALLOC),
