@@ -144,6 +144,7 @@ static void the_room_before_a_block_is_found_behind_many_smaller_holes(void)
         for (size_t i = 0; i < COUNT(holes); i++) {
             holes[i] = os_memory_allocate(heap, i ? 1100 : 1400, 0);
             blocks[i] = os_memory_allocate(heap, 600, 0);
+            os_memory_allocate(heap, 600, 0); /* so that the block cannot grow forwards */
         }
         while (os_memory_allocate(heap, 600, 0))
             continue;
