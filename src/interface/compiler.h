@@ -74,6 +74,7 @@
 
 /* The core includes no header of the C library, so that it builds where there is none. */
 #define copy_bytes __builtin_memcpy
+#define move_bytes __builtin_memmove
 #define fill_bytes __builtin_memset
 
 #endif

@@ -23,13 +23,10 @@ static inline size_t bytes_to_carry(size_t kept_bytes, size_t old_bytes, size_t 
     return smaller(kept_bytes, new_bytes);
 }
 
-/* Moves a block's bytes back, in pieces that do not overlap, and returns where they start. */
+/* Moves a block's bytes back, and returns where they start. */
 static inline void *slide(void *block, size_t back_bytes, size_t bytes)
 {
-    char *start = retreat(block, back_bytes);
-    for (size_t done = 0; done < bytes; done += back_bytes)
-        copy_bytes(start + done, advance(block, done), smaller(back_bytes, bytes - done));
-    return start;
+    return move_bytes(retreat(block, back_bytes), block, bytes);
 }
 
 #endif
