@@ -46,7 +46,8 @@ typedef struct os_memory_s os_memory_t;
  *
  * @p alignment is 0 or a power of two, and never gives less than #OS_MEMORY_ALIGNMENT. Any other
  * value gives NULL, without a call of the out-of-memory handler. On a built-in general heap, a
- * block that is aligned to 32 bytes or more owns its last cache line, for lines of up to 128 bytes.
+ * request at an alignment of 32 or more is rounded up to a multiple of that, or of 128 if that is
+ * less. So a block that is asked for at a cache line's alignment owns its last line.
  */
 void *os_memory_allocate(os_memory_t *memory, size_t bytes, size_t alignment);
 

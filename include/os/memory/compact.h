@@ -1,11 +1,16 @@
 /**
  * @file
- * The general heap that needs the least RAM. Every call takes bounded time, unless it is misuse.
+ * The general heap that needs the least RAM for small blocks. Every call takes bounded time, unless
+ * it is misuse.
  *
  * A block has no header: its size is rounded up to #OS_MEMORY_ALIGNMENT, and that is all. A bitmap
  * before the blocks, of two bits for each such granule, says where they start and end. So the heap
  * knows exactly which pointers are live blocks, and an overrun into a live neighbour damages no
- * bookkeeping. Free neighbours merge at once.
+ * bookkeeping. Free chunks do hold some, and free neighbours merge at once. The bitmap takes 3% of
+ * the arena, so a heap of mostly large blocks is smaller as a `tlsf`.
+ *
+ * A freed block leaves no trace, so any aligned pointer into free memory is reported as a double
+ * free.
  */
 #ifndef OS_MEMORY_COMPACT_H
 #define OS_MEMORY_COMPACT_H
