@@ -1,15 +1,15 @@
 /*
  * Free chunks by size, so that one that fits is found without a search.
  *
- * Each small size has a bin of its own. Above them each power of two is cut into STEPS bins. The
- * last bin has all the rest, from about a quarter of the heap up. With 8-byte granules:
+ * Each small size has a bin of its own, and so has each power of two above them. The last bin has
+ * all the rest, from about a quarter of the heap up. With 8-byte granules:
  *
- *     bin     0   1   2  ...  13 |  14   15 |  16   17 |  18  ...
- *     from   16  24  32  ... 120 | 128  192 | 256  384 | 512  ...
+ *     bin     0   1   2  ...  13 |  14   15   16  ...
+ *     from   16  24  32  ... 120 | 128  256  512  ...
  *
- * All but the smallest heaps have those bins twice: for their lower half, and then for their upper
- * half. The lower are tried first, so blocks that live long drift down, and leave the upper half in
- * large pieces. A bitmap, which lies before the bins, says which of them hold a chunk.
+ * One word says which bins hold a chunk. All but the smallest heaps have the bins twice: for their
+ * lower half, and for their upper half. The lower are tried first, so blocks that live long drift
+ * down, and leave the upper half in large pieces.
  *
  * A heap may keep a spare: what the last small split left over. It is in no bin, so that a run of
  * requests is cut from it, and given back to it, without touching a list.
@@ -19,8 +19,6 @@
 
 #include "heap.h"
 
-#define STEP_BITS 1
-#define STEPS (1U << STEP_BITS)
 #define EXACT_BITS 4
 #define LEAST_INEXACT (GRANULE << EXACT_BITS)
 #define EXACT_BINS ((LEAST_INEXACT - LEAST_CHUNK) / GRANULE)
@@ -31,16 +29,31 @@
 extern const size_t os_memory_no_spare; /* the tag of a free chunk of no size */
 #define NO_SPARE ((chunk_t *)&os_memory_no_spare)
 
+/* The bins of a half are an array of their first chunks. The word before it is filled_of(). */
+typedef link_t half_t;
+
 typedef struct {
-    chunk_t *spare;   /* or NO_SPARE */
-    link_t *heads;    /* count of them, and one more that is always NULL but marked in the bitmap */
-    size_t count;     /* of both halves */
-    size_t last;      /* of the lower half */
-    uintptr_t middle; /* where the upper half starts */
-    uintptr_t seal;   /* a checksum of the four above */
+    chunk_t *spare;        /* or NO_SPARE */
+    uintptr_t middle;      /* where the upper half of the heap starts */
+    half_t *lower, *upper; /* one after the other; in a small heap, the same */
+    size_t last;           /* the number of each half's last bin */
+    uintptr_t seal;        /* a checksum of the four above */
 } bins_t;
 
-_Static_assert(EXACT_BINS + STEPS < WORD_BITS, "the small bins share one word of the bitmap");
+#define FOR_EACH_HALF(half, bins)                                                                  \
+    for (half_t * (half) = (bins)->lower; (half) <= (bins)->upper;                                 \
+         (half) = advance(half, half_bytes_for((bins)->last)))
+
+/* A bit for each bin that holds a chunk. */
+BRIEF size_t *filled_of(half_t *half)
+{
+    return (size_t *)half - 1;
+}
+
+static inline size_t half_bytes_for(size_t last)
+{
+    return sizeof(size_t) + (last + 1) * sizeof(link_t);
+}
 
 static inline size_t exact_bin_of(size_t bytes)
 {
@@ -55,69 +68,40 @@ static inline size_t bytes_of_exact_bin(size_t bin)
 /* As if there were no last bin. */
 BRIEF size_t inexact_bin_of(size_t bytes)
 {
-    size_t steps = bytes / (LEAST_INEXACT / STEPS);
-    size_t octave = highest_bit(steps) - STEP_BITS;
-    return EXACT_BINS - STEPS + octave * STEPS + (steps >> octave);
+    return EXACT_BINS + highest_bit(bytes / LEAST_INEXACT);
 }
 
-/* In the lower half. */
 BRIEF size_t bin_of(const bins_t *bins, size_t bytes)
 {
     return bytes < LEAST_INEXACT ? exact_bin_of(bytes) : smaller(inexact_bin_of(bytes), bins->last);
 }
 
-BRIEF size_t in_upper_half(const bins_t *bins, size_t bin)
+BRIEF void push(half_t *half, size_t bin, chunk_t *chunk)
 {
-    return bin + bins->last + 1;
-}
-
-/* The index of an element in an array that grows downwards from a pointer. */
-BRIEF ptrdiff_t counted_down(size_t number)
-{
-    ptrdiff_t index = ~(ptrdiff_t)number;
-    if (!__builtin_constant_p(index))
-        SETTLE(index);
-    return index;
-}
-
-BRIEF size_t *map_word_of(link_t *heads, size_t bin)
-{
-    return (size_t *)heads + counted_down(bin / WORD_BITS);
-}
-
-BRIEF void flip_bin(link_t *heads, size_t bin)
-{
-    *map_word_of(heads, bin) ^= bit(bin % WORD_BITS);
-}
-
-/* Says that a bin is exact, which spares the compiler the choice of a word in the bitmap. */
-BRIEF size_t known_exact(size_t bin)
-{
-    ASSUME(bin < EXACT_BINS);
-    return bin;
-}
-
-BRIEF void push(link_t *heads, size_t bin, chunk_t *chunk)
-{
-    chunk_t *next = heads[bin];
+    chunk_t *next = half[bin];
     if (!next)
-        flip_bin(heads, bin);
-    link_in(chunk, &heads[bin], next);
+        *filled_of(half) ^= bit(bin);
+    link_in(chunk, &half[bin], next);
 }
 
 /* Takes chunk, the first of its bin, out. */
-BRIEF void pop(link_t *heads, size_t bin, chunk_t *chunk)
+BRIEF void pop(half_t *half, size_t bin, chunk_t *chunk)
 {
     chunk_t *next = chunk->next;
-    link_over(&heads[bin], next);
+    link_over(&half[bin], next);
     if (!next)
-        flip_bin(heads, bin);
+        *filled_of(half) ^= bit(bin);
 }
 
+BRIEF void list_here(bins_t *bins, chunk_t *chunk, size_t bytes)
+{
+    push((uintptr_t)chunk < bins->middle ? bins->lower : bins->upper, bin_of(bins, bytes), chunk);
+}
+
+/* The same, but a call where code is to be small. */
 HOT void list(bins_t *bins, chunk_t *chunk, size_t bytes)
 {
-    size_t bin = bin_of(bins, bytes);
-    push(bins->heads, (uintptr_t)chunk < bins->middle ? bin : in_upper_half(bins, bin), chunk);
+    list_here(bins, chunk, bytes);
 }
 
 HOT void unlist(bins_t *bins, chunk_t *chunk)
@@ -126,9 +110,10 @@ HOT void unlist(bins_t *bins, chunk_t *chunk)
     link_t *link = chunk->link;
     link_over(link, next);
     if (!next) {
-        size_t bin = distance(bins->heads, link) / sizeof(link_t);
-        if (bin < bins->count)
-            flip_bin(bins->heads, bin);
+        half_t *half = (uintptr_t)link < (uintptr_t)bins->upper ? bins->lower : bins->upper;
+        size_t bin = distance(half, link) / sizeof(link_t);
+        if (bin <= bins->last) /* or else the link is another chunk's */
+            *filled_of(half) ^= bit(bin);
     }
 }
 
@@ -139,42 +124,22 @@ HOT void bring_forward(bins_t *bins, chunk_t *chunk)
     list(bins, chunk, free_bytes_of(chunk));
 }
 
-/* Whether the lower half has a chunk in an exact bin from this one on, or in the octave above. */
-BRIEF bool has_small_from(link_t *heads, size_t bin)
+/* A bit for each bin whose first chunk holds bytes, from bit 0 for the bin that they belong in. */
+BRIEF size_t fitting_bins(half_t *half, size_t bin, size_t bytes)
 {
-    size_t word = *map_word_of(heads, 0);
-    SETTLE(word); /* or GCC too loads only a part */
-    return (word & (bit(EXACT_BINS + STEPS) - 1)) >> bin;
+    size_t filled = *filled_of(half) >> bin;
+    return filled - (bytes >= LEAST_INEXACT && filled & 1 && free_bytes_of(half[bin]) < bytes);
 }
 
-/* The lowest bin from this one on that holds a chunk, or count. */
-BRIEF size_t filled_bin_from(link_t *heads, size_t bin)
+/* The chunk for bytes, which belong in *bin; or NULL. It is the first in *bin of *half. */
+BRIEF chunk_t *find_first(const bins_t *bins, size_t bytes, half_t **half, size_t *bin)
 {
-    const size_t *at = map_word_of(heads, bin);
-    size_t word = *at >> bin % WORD_BITS;
-    while (!word) {
-        bin = round_down(bin, WORD_BITS) + WORD_BITS;
-        word = *--at;
-    }
-    return bin + lowest_bit(word);
-}
-
-/* The same, but for an inexact size's own bin, if the first chunk there is too small. */
-BRIEF size_t fitting_bin_from(link_t *heads, size_t bin, size_t bytes)
-{
-    if (bytes < LEAST_INEXACT)
-        return filled_bin_from(heads, bin);
-    return heads[bin] && free_bytes_of(heads[bin]) >= bytes ? bin : filled_bin_from(heads, bin + 1);
-}
-
-/* The bin whose first chunk is to serve bytes, which belong in bin; or count. */
-BRIEF size_t choose_bin(const bins_t *bins, size_t bin, size_t bytes)
-{
-    size_t found = fitting_bin_from(bins->heads, bin, bytes);
-    if (found <= bins->last)
-        return found;
-    bin = in_upper_half(bins, bin);
-    return found > bin || found == bins->count ? found : fitting_bin_from(bins->heads, bin, bytes);
+    size_t fitting = fitting_bins(*half = bins->lower, *bin, bytes);
+    if (!fitting && !(fitting = fitting_bins(*half = bins->upper, *bin, bytes)))
+        return NULL;
+    chunk_t *chunk = (*half)[ *bin += lowest_bit(fitting)];
+    ASSUME(chunk);
+    return chunk;
 }
 
 /* Whether a request whose exact bin is empty may take the spare, with no look at other bins. */
@@ -184,19 +149,20 @@ BRIEF bool suits_spare(const bins_t *bins, size_t bin)
     size_t bytes = free_bytes_of(bins->spare);
     return bytes >= bytes_of_exact_bin(bin) &&
            (bytes < LEAST_INEXACT ||
-            ((uintptr_t)bins->spare < bins->middle && !has_small_from(bins->heads, bin)));
+            ((uintptr_t)bins->spare < bins->middle &&
+             !((whole_word(*filled_of(bins->lower)) & (bit(EXACT_BINS + 1) - 1)) >> bin)));
 }
 
 /* The chunk for bytes, which belong in bin, taken out of its own; or the spare; or NULL. */
 BRIEF chunk_t *choose(bins_t *bins, size_t bin, size_t bytes, bool *is_spare)
 {
-    link_t *heads = bins->heads;
-    chunk_t *chunk = heads[bin = choose_bin(bins, bin, bytes)];
+    half_t *half;
+    chunk_t *chunk = find_first(bins, bytes, &half, &bin);
     size_t spare_bytes = free_bytes_of(bins->spare);
     if ((*is_spare = spare_bytes >= bytes && (!chunk || spare_bytes < free_bytes_of(chunk))))
         return bins->spare;
     if (chunk)
-        pop(heads, bin, chunk);
+        pop(half, bin, chunk);
     return chunk;
 }
 
@@ -204,6 +170,29 @@ BRIEF chunk_t *choose_inexact(bins_t *bins, size_t bytes, bool *is_spare)
 {
     ASSUME(bytes >= LEAST_INEXACT);
     return choose(bins, bin_of(bins, bytes), bytes, is_spare);
+}
+
+/* Whether a free chunk has room for bytes at an alignment. */
+typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment);
+
+/*
+ * A chunk for a request that has a larger alignment, or for which choose() found none; or NULL.
+ * In each half it looks at the first MOST_LOOKS that may do, and at one of a bin that is sure to.
+ * The last bin, which has only a few chunks for each region, is searched whole.
+ * The spare comes last.
+ */
+BRIEF chunk_t *search_bins(const bins_t *bins, size_t bytes, size_t alignment, chunk_holds_t *holds)
+{
+    size_t sure = smaller(bin_of(bins, bytes + alignment + LEAST_CHUNK) + 1, bins->last);
+    FOR_EACH_HALF (half, bins) {
+        size_t looks = 0;
+        for (size_t bin = bin_of(bins, bytes); bin <= bins->last; bin++)
+            for (chunk_t *chunk = half[bin]; chunk && (looks++ < MOST_LOOKS || bin >= sure);
+                 chunk = chunk->next)
+                if (holds(chunk, bytes, alignment))
+                    return chunk;
+    }
+    return holds(bins->spare, bytes, alignment) ? bins->spare : NULL;
 }
 
 /* Makes bytes at chunk the spare, and lists the old one. */
@@ -225,49 +214,30 @@ HOT void take_out(bins_t *bins, chunk_t *chunk)
         unlist(bins, chunk);
 }
 
-/* The bins of a half, for a heap of so many bytes. The exact ones are always there. */
+/* For a heap of so many bytes. The exact bins are always there. */
 static inline size_t last_bin_for(size_t bytes)
 {
-    return inexact_bin_of(larger(bytes / LAST_BIN_PART, LEAST_INEXACT));
+    return smaller(inexact_bin_of(bytes / LAST_BIN_PART | LEAST_INEXACT), WORD_BITS - 1);
 }
 
-static inline size_t bins_for(size_t bytes)
+static inline size_t table_bytes_for(size_t bytes)
 {
-    return (last_bin_for(bytes) + 1) << (bytes >= LEAST_HALVED_BYTES);
-}
-
-static inline size_t map_words_for(size_t count)
-{
-    return count / WORD_BITS + 1;
-}
-
-/* Of the bitmap and the bins together. */
-static inline size_t table_bytes_for(size_t count)
-{
-    return (map_words_for(count) + count + 1) * sizeof(link_t);
+    return half_bytes_for(last_bin_for(bytes)) << (bytes >= LEAST_HALVED_BYTES);
 }
 
 /* The largest heap that the bins were made for. */
 static inline size_t most_bytes_in(const bins_t *bins)
 {
-    size_t inexact = bins->last + 1 - EXACT_BINS;
-    return (LAST_BIN_PART * LEAST_INEXACT / STEPS * (STEPS + inexact % STEPS) << inexact / STEPS) -
-           GRANULE;
+    return bins->last == WORD_BITS - 1
+               ? MOST_BYTES
+               : (2 * LAST_BIN_PART * LEAST_INEXACT << (bins->last - EXACT_BINS)) - GRANULE;
 }
 
-static inline uintptr_t seal_of_bins(const bins_t *bins)
-{
-    return ~((uintptr_t)bins->heads + bins->count + bins->last + bins->middle);
-}
-
-static inline bool are_bins_sealed(const bins_t *bins)
-{
-    return bins->seal == seal_of_bins(bins);
-}
-
-/* Sets up empty bins in a table that is all zeros, for a heap of so many bytes that starts there.
- */
+/* Sets up empty bins in a table of zeros, for a heap of so many bytes that starts there. */
 void os_memory_bins_start(bins_t *bins, void *table, size_t bytes);
+
+/* Lists all chunks as the lower half's from now on, for a heap that keeps small blocks apart. */
+void os_memory_bins_ignore_middle(bins_t *bins);
 
 /* Empties all bins. */
 void os_memory_bins_clear(bins_t *bins);
@@ -277,18 +247,6 @@ size_t os_memory_bins_need(const bins_t *bins, size_t region_bytes);
 
 /* Moves the bins to that table, which is all zeros. */
 void os_memory_bins_move(bins_t *bins, void *table, size_t region_bytes);
-
-/* Whether a free chunk has room for bytes at an alignment. */
-typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment);
-
-/*
- * A chunk for a request that has a larger alignment, or for which choose() found none; or NULL.
- * In each half it looks at the first MOST_LOOKS that may do, and at one of a bin that is sure to.
- * The last bin, which has only a few chunks for each region, is searched whole.
- * The spare comes last.
- */
-chunk_t *os_memory_bins_search(const bins_t *bins, size_t bytes, size_t alignment,
-                               chunk_holds_t *holds);
 
 /* The size of the largest chunk that a search would find; 0 if there is none. */
 size_t os_memory_bins_largest(const bins_t *bins);

@@ -2,8 +2,8 @@
  * A heap whose blocks have no header, in two rules:
  *
  * 1. A request takes the front of the first chunk of its own bin if that fits, or else of the next
- *    filled bin. Only before it fails does it look a little further. It has no spare, as that would
- *    cost RAM.
+ *    filled bin. A large one takes the second chunk if that lies lower. Only before it fails does
+ *    a request look a little further. There is no spare, as that would cost RAM.
  * 2. A freed block merges with its free neighbours at once.
  */
 #include <os/memory/compact.h>
@@ -47,7 +47,7 @@ ASIDE void *hand_out_elsewhere(compact_t *compact, void *block, size_t bytes)
 
 HOT void *hand_out_block(compact_t *compact, void *block, size_t bytes)
 {
-    os_memory_count_allocated(&compact->heap.memory, 1, bytes);
+    count_chunk(&compact->heap, 1, bytes);
     place_t place = place_in(&compact->heap.region, block);
     if (unlikely(place.index >= compact->heap.region.granules))
         return hand_out_elsewhere(compact, block, bytes);
@@ -86,8 +86,7 @@ static size_t bytes_for(size_t request)
 /* For a larger alignment; or with 0, for a request that has found no chunk at once. */
 ASIDE void *search(compact_t *compact, size_t bytes, size_t alignment)
 {
-    chunk_t *chunk =
-        os_memory_bins_search(&compact->bins, larger(bytes, LEAST_CHUNK), alignment, holds);
+    chunk_t *chunk = search_bins(&compact->bins, larger(bytes, LEAST_CHUNK), alignment, holds);
     if (!chunk)
         return NULL;
     unlist(&compact->bins, chunk);
@@ -96,12 +95,19 @@ ASIDE void *search(compact_t *compact, size_t bytes, size_t alignment)
 
 HOT void *split(compact_t *compact, size_t bytes, size_t bin)
 {
-    link_t *heads = compact->bins.heads;
-    chunk_t *chunk = heads[bin = choose_bin(&compact->bins, bin, bytes)];
+    half_t *half;
+    chunk_t *chunk = find_first(&compact->bins, bytes, &half, &bin);
     if (unlikely(!chunk))
         return search(compact, bytes, 0);
+    chunk_t *next = chunk->next;
+    if (bytes >= LEAST_INEXACT && next && (uintptr_t)next < (uintptr_t)chunk &&
+        free_bytes_of(next) >= bytes) {
+        link_over(&chunk->next, next->next);
+        chunk = next;
+    } else {
+        pop(half, bin, chunk);
+    }
     size_t rest = free_bytes_of(chunk) - bytes;
-    pop(heads, bin, chunk);
     if (rest)
         enlist(compact, advance(chunk, bytes), rest);
     return hand_out_block(compact, chunk, bytes);
@@ -110,7 +116,7 @@ HOT void *split(compact_t *compact, size_t bytes, size_t bin)
 ASIDE void *split_small(compact_t *compact, size_t bytes, size_t bin)
 {
     ASSUME(bytes < LEAST_INEXACT);
-    return split(compact, bytes, known_exact(bin));
+    return split(compact, bytes, bin);
 }
 
 ASIDE void *allocate_crumb(compact_t *compact)
@@ -151,11 +157,11 @@ static UNWATCHED void *allocate(os_memory_t *memory, size_t request, size_t alig
     if (unlikely(bin >= EXACT_BINS))
         return allocate_inexact(compact, request);
     size_t bytes = bytes_of_exact_bin(bin);
-    link_t *heads = compact->bins.heads;
-    chunk_t *chunk = heads[bin];
+    half_t *lower = compact->bins.lower;
+    chunk_t *chunk = lower[bin];
     if (!chunk)
         return split_small(compact, bytes, bin);
-    pop(heads, bin, chunk);
+    pop(lower, bin, chunk);
     return hand_out_block(compact, chunk, bytes);
 }
 
@@ -193,7 +199,7 @@ HOT void release(compact_t *compact, place_t place, size_t granules)
     bool is_right_free = !starts_at(end);
     bool is_left_free = !ends_at(place);
     flip_block(place, granules);
-    os_memory_count_deallocated(&compact->heap.memory, 1, bytes);
+    count_chunk(&compact->heap, -1, bytes);
     if (is_right_free) {
         unlist(&compact->bins, free_after(end, &more));
         bytes += more;
@@ -362,8 +368,7 @@ os_memory_t *os_memory_compact_create(void *arena, size_t bytes)
 {
     size_t rest = bytes - sizeof(compact_t);
     compact_t *compact = (compact_t *)os_memory_heap_create(
-        arena, bytes, sizeof(compact_t) + table_bytes_for(bins_for(rest)) + bitmap_bytes_for(rest),
-        &vtable);
+        arena, bytes, sizeof(compact_t) + table_bytes_for(rest) + bitmap_bytes_for(rest), &vtable);
     if (compact) {
         os_memory_bins_start(&compact->bins, compact + 1, rest);
         fill(compact, &compact->heap.region);

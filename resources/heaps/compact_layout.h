@@ -69,7 +69,9 @@ BRIEF void *address_of(place_t place)
 
 BRIEF cell_t *cell_of(place_t place)
 {
-    return (cell_t *)place.base + counted_down(place.index / WORD_BITS);
+    ptrdiff_t below = ~(ptrdiff_t)(place.index / WORD_BITS);
+    SETTLE(below);
+    return (cell_t *)place.base + below;
 }
 
 BRIEF size_t bit_of(place_t place)

@@ -93,7 +93,7 @@ bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visito
                          void *context);
 
 /* Whether block is live in region; if so, *bytes is the size of its chunk. */
-HOT bool is_live_in(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
+BRIEF bool is_live_in(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
 {
     size_t offset = in_granules((uintptr_t)block - TAG_BYTES - (uintptr_t)region->first);
     size_t granules = region->granules;
@@ -104,7 +104,8 @@ HOT bool is_live_in(const heap_t *heap, const region_t *region, const void *bloc
 }
 
 /* The same, in a region or any after it. */
-HOT bool is_live_from(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
+BRIEF bool is_live_from(const heap_t *heap, const region_t *region, const void *block,
+                        size_t *bytes)
 {
     for (; likely(region); region = region->next)
         if (likely(is_live_in(heap, region, block, bytes)))
@@ -112,19 +113,7 @@ HOT bool is_live_from(const heap_t *heap, const region_t *region, const void *bl
     return false;
 }
 
-/* As os_memory_heap_verify(), but without a call for a live block in a region or any after it. */
-HOT size_t live_bytes_from(heap_t *heap, const region_t *region, const void *block)
-{
-#ifndef __OPTIMIZE_SIZE__
-    size_t bytes;
-    if (is_live_from(heap, region, block, &bytes))
-        return bytes;
-#endif
-    (void)region;
-    return os_memory_heap_verify(heap, block);
-}
-
-/* The same, for one in the heap's own arena. */
+/* As os_memory_heap_verify(), but without a call for a live block in the heap's own arena. */
 HOT size_t live_bytes(heap_t *heap, const void *block)
 {
 #ifndef __OPTIMIZE_SIZE__
@@ -135,15 +124,36 @@ HOT size_t live_bytes(heap_t *heap, const void *block)
     return os_memory_heap_verify(heap, block);
 }
 
-/* Hands out the first bytes of a free chunk, whose neighbour to the right has been seen to. */
-BRIEF __attribute__((flatten)) void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
+/*
+ * Counts a chunk of bytes in, with 1; or out, with -1. It is what vtable.h offers, but
+ * inlined at -Os too, and with the two counters loaded and stored as a pair.
+ */
+BRIEF void count_chunk(heap_t *heap, ptrdiff_t chunks, size_t bytes)
 {
-    os_memory_count_allocated(&heap->memory, 1, bytes);
+    ptrdiff_t below_peak_bytes = heap->memory.below_peak_bytes;
+    size_t allocated_chunks = heap->memory.allocated_chunks;
+    KEEP_PAIRED();
+    below_peak_bytes -= chunks * (ptrdiff_t)bytes;
+    allocated_chunks += (size_t)chunks;
+    if (chunks > 0 && unlikely(below_peak_bytes < 0)) {
+        heap->memory.peak_bytes -= (size_t)below_peak_bytes;
+        below_peak_bytes = 0;
+    }
+    SETTLE(allocated_chunks);
+    heap->memory.below_peak_bytes = below_peak_bytes;
+    heap->memory.allocated_chunks = allocated_chunks;
+    KEEP_PAIRED();
+}
+
+/* Hands out the first bytes of a free chunk, whose neighbour to the right has been seen to. */
+BRIEF void *hand_out(heap_t *heap, chunk_t *chunk, size_t bytes)
+{
+    count_chunk(heap, 1, bytes);
     mark_used(heap->key, chunk, bytes);
     return block_of(chunk);
 }
 
-BRIEF void *hand_out_whole(heap_t *heap, chunk_t *chunk, size_t bytes)
+HOT void *hand_out_whole(heap_t *heap, chunk_t *chunk, size_t bytes)
 {
     tell_left_used(advance(chunk, bytes));
     return hand_out(heap, chunk, bytes);

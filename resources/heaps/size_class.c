@@ -293,7 +293,10 @@ static void reset(os_memory_t *memory)
 
 static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
 {
-    return os_memory_tlsf_add_region_with((tlsf_t *)memory, arena, bytes, map_bytes_for(bytes));
+    tlsf_t *tlsf = (tlsf_t *)memory;
+    bool is_added = os_memory_tlsf_add_region_with(tlsf, arena, bytes, map_bytes_for(bytes));
+    os_memory_bins_ignore_middle(&tlsf->bins);
+    return is_added;
 }
 
 DIRECT_VTABLE tlsf_vtable_t vtable = {
@@ -325,6 +328,7 @@ os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
     size_class_t *heap = (size_class_t *)os_memory_tlsf_create_with(
         arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), bytes, &vtable);
     if (heap) {
+        os_memory_bins_ignore_middle(&heap->tlsf.bins);
         heap->base = block_of(heap->tlsf.heap.region.first);
         heap->bytes = bytes_of_region(&heap->tlsf.heap.region);
     }

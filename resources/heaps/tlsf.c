@@ -21,7 +21,7 @@ static void take(heap_t *heap, chunk_t *chunk)
 /* For a larger alignment; or with 0, for a request that has found no chunk at once. */
 ASIDE void *search(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
-    chunk_t *chunk = os_memory_bins_search(&tlsf->bins, bytes, alignment, holds_aligned);
+    chunk_t *chunk = search_bins(&tlsf->bins, bytes, alignment, holds_aligned);
     if (!chunk) {
         const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
         /* A request for the same chunk, which is not rounded up to a further cache line. */
@@ -48,7 +48,7 @@ ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
 {
     bool is_spare;
     ASSUME(bytes < LEAST_INEXACT);
-    chunk_t *chunk = choose(&tlsf->bins, known_exact(bin), bytes, &is_spare);
+    chunk_t *chunk = choose(&tlsf->bins, bin, bytes, &is_spare);
     if (is_spare)
         return cut_spare(tlsf, chunk, bytes);
     if (unlikely(!chunk))
@@ -63,10 +63,10 @@ ASIDE void *split_small(tlsf_t *tlsf, size_t bytes, size_t bin)
 BRIEF void *allocate_exact(tlsf_t *tlsf, size_t bin)
 {
     size_t bytes = bytes_of_exact_bin(bin);
-    link_t *heads = tlsf->bins.heads;
-    chunk_t *chunk = heads[bin];
+    half_t *lower = tlsf->bins.lower;
+    chunk_t *chunk = lower[bin];
     if (chunk) {
-        pop(heads, known_exact(bin), chunk);
+        pop(lower, bin, chunk);
         return hand_out_whole(&tlsf->heap, chunk, bytes);
     }
     if (suits_spare(&tlsf->bins, bin))
@@ -74,15 +74,10 @@ BRIEF void *allocate_exact(tlsf_t *tlsf, size_t bin)
     return split_small(tlsf, bytes, bin);
 }
 
-ASIDE void *allocate_least(tlsf_t *tlsf)
-{
-    return allocate_exact(tlsf, 0);
-}
-
 ASIDE void *allocate_inexact(tlsf_t *tlsf, size_t request)
 {
-    if (unlikely(request - LEAST_EXACT_REQUEST > MOST_BYTES - LEAST_EXACT_REQUEST))
-        return request < LEAST_EXACT_REQUEST ? allocate_least(tlsf) : NULL;
+    if (unlikely(request > MOST_BYTES))
+        return NULL;
     size_t bytes = round_up(request + TAG_BYTES, GRANULE);
     bool is_spare;
     chunk_t *chunk = choose_inexact(&tlsf->bins, bytes, &is_spare);
@@ -142,16 +137,19 @@ void *os_memory_tlsf_allocate(os_memory_t *memory, size_t bytes, size_t alignmen
     tlsf_t *tlsf = (tlsf_t *)memory;
     if (unlikely(!is_default_alignment(alignment)))
         return allocate_aligned(tlsf, bytes, alignment);
-    if (unlikely(bytes - LEAST_EXACT_REQUEST > MOST_EXACT_REQUEST - LEAST_EXACT_REQUEST))
-        return allocate_inexact(tlsf, bytes);
+    if (unlikely(bytes - LEAST_EXACT_REQUEST > MOST_EXACT_REQUEST - LEAST_EXACT_REQUEST)) {
+        if (bytes > MOST_EXACT_REQUEST)
+            return allocate_inexact(tlsf, bytes);
+        bytes = LEAST_EXACT_REQUEST;
+    }
     return allocate_exact(tlsf, (bytes - LEAST_EXACT_REQUEST) / GRANULE);
 }
 
-HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
+BRIEF void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
 {
     bool left_free = has_free_left(chunk);
     chunk_t *right = advance(chunk, bytes);
-    os_memory_count_deallocated(&tlsf->heap.memory, 1, bytes);
+    count_chunk(&tlsf->heap, -1, bytes);
     if (is_free(right)) {
         bytes += free_bytes_of(right);
         if (right == tlsf->bins.spare) {
@@ -180,24 +178,18 @@ HOT void release(tlsf_t *tlsf, chunk_t *chunk, size_t bytes)
     } else {
         mark_free(chunk, bytes);
     }
-    list(&tlsf->bins, chunk, bytes);
-}
-
-ASIDE void deallocate_elsewhere(tlsf_t *tlsf, void *block)
-{
-    size_t bytes = live_bytes_from(&tlsf->heap, tlsf->heap.region.next, block);
-    if (bytes)
-        release(tlsf, chunk_of(block), bytes);
+    list_here(&tlsf->bins, chunk, bytes);
 }
 
 void os_memory_tlsf_deallocate(os_memory_t *memory, void *block)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
     size_t bytes;
-    if (is_live_in(&tlsf->heap, &tlsf->heap.region, block, &bytes))
+    if (is_live_in(&tlsf->heap, &tlsf->heap.region, block, &bytes) ||
+        is_live_from(&tlsf->heap, tlsf->heap.region.next, block, &bytes))
         release(tlsf, chunk_of(block), bytes);
     else
-        deallocate_elsewhere(tlsf, block);
+        os_memory_heap_verify(&tlsf->heap, block);
 }
 
 size_t os_memory_tlsf_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
@@ -295,7 +287,7 @@ tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes
     size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
     most_bytes -= head_bytes;
     tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
-        arena, bytes, head_bytes + table_bytes_for(bins_for(most_bytes)), &its_vtable->vtable);
+        arena, bytes, head_bytes + table_bytes_for(most_bytes), &its_vtable->vtable);
     if (tlsf) {
         os_memory_bins_start(&tlsf->bins, advance(tlsf, head_bytes), most_bytes);
         os_memory_heap_refill(&tlsf->heap);

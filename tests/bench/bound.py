@@ -12,26 +12,23 @@ import networkx
 from images import image, run
 
 # The most times that an instruction in a loop of these functions runs, and why.
-MAP_WORDS = 4  # a heap of 2 GiB has 118 bins, and a bit after them
-# A search looks at 8 chunks and one more in each half. Its scans of the bitmap go forwards but for
-# the last of each half, so they step to another word fewer times than that.
-LOOKS = 2 * (8 + 1)
+LOOKS = 2 * (32 + 8 + 1)  # in each half a search goes through the bins, and looks at 9 chunks
 PAGE_FRAMES, CLASSES, SIDES, REGIONS = 4, 16, 2, 1
 LOOPS = {
-    "split_small": MAP_WORDS, "allocate_inexact": MAP_WORDS,
-    "os_memory_tlsf_cut_from_end": MAP_WORDS, "os_memory_bins_search": LOOKS, "carve": SIDES,
+    "search": LOOKS, "carve": SIDES,
     "allocate_in_new_page": PAGE_FRAMES, "release_page": PAGE_FRAMES,
     "when_full": CLASSES, "release_kept_pages": CLASSES,
     **dict.fromkeys(("os_memory_heap_region_of", "os_memory_heap_verify", "find",
-                     "os_memory_heap_usable_size", "deallocate_elsewhere"), REGIONS + 1),
+                     "os_memory_heap_usable_size", "deallocate_elsewhere",
+                     "os_memory_tlsf_deallocate"), REGIONS + 1),
 }
 # Each tries a request again, once: with the default alignment, or with the kept pages gone.
 RETRIES = {"allocate_aligned", "when_full"}
 # What calls through a pointer can reach. Padding is given back by the heap's own deallocate.
 GIVES_BACK = ("deallocate", "os_memory_tlsf_deallocate")
 POINTERS = {"heap_allocate": ("allocate", "os_memory_tlsf_allocate"), "heap_deallocate": GIVES_BACK,
-            "os_memory_heap_place": GIVES_BACK, "cut": GIVES_BACK, "search": ("when_full",),
-            "os_memory_bins_search": ("holds", "holds_aligned"), "os_memory_raise": ("trap",)}
+            "os_memory_heap_place": GIVES_BACK, "cut": GIVES_BACK,
+            "search": ("when_full", "holds", "holds_aligned"), "os_memory_raise": ("trap",)}
 # It has no bound, and is left out of the sums. It only runs on misuse, to tell which kind that is.
 UNCOUNTED = "os_memory_compact_is_in_block"
 # What only a larger alignment, a full heap, an added region or misuse can reach.

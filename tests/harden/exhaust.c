@@ -66,15 +66,15 @@ static void every_sequence_of_six_calls_leaves_a_tiny_heap_whole(void)
     }
 }
 
-/* Bins ascend one at a time, and none is wider than a step: so the next bin's chunks always fit. */
+/* Bins ascend one at a time, and none is wider than an octave: so the next bin's chunks always fit.
+ */
 static void every_size_has_the_right_bin(void)
 {
     const bins_t bins = {.last = SIZE_MAX};
     size_t bin = 0;
     size_t least = LEAST_CHUNK;
     for (size_t bytes = LEAST_CHUNK; bytes <= (size_t)1 << 32; bytes += GRANULE) {
-        if (bytes >=
-            least + larger(GRANULE, least < LEAST_INEXACT ? 0 : bit(highest_bit(least)) / STEPS)) {
+        if (bytes >= least + larger(GRANULE, least < LEAST_INEXACT ? 0 : least)) {
             bin++;
             least = bytes;
         }
@@ -83,7 +83,7 @@ static void every_size_has_the_right_bin(void)
     }
     /* Above 4 GiB, both sides of every boundary. */
     for (; least <= MOST_BYTES; bin++) {
-        least += bit(highest_bit(least)) / STEPS;
+        least *= 2;
         EXPECT(bin_of(&bins, least - GRANULE) == bin && bin_of(&bins, least) == bin + 1);
     }
 }
