@@ -2,7 +2,8 @@
  * Free chunks by size, so that one that fits is found without a search.
  *
  * Each small size has a bin of its own, and so has each power of two above them. The last bin has
- * all the rest, from about a quarter of the heap up. With 8-byte granules:
+ * all the rest: from about a quarter of the heap up, or from where a word has no bit for a further
+ * bin. With 8-byte granules:
  *
  *     bin     0   1   2  ...  13 |  14   15   16  ...
  *     from   16  24  32  ... 120 | 128  256  512  ...
@@ -24,7 +25,7 @@
 #define EXACT_BINS ((LEAST_INEXACT - LEAST_CHUNK) / GRANULE)
 #define LEAST_HALVED_BYTES (512 * GRANULE)
 #define LAST_BIN_PART 4
-#define MOST_LOOKS 8 /* at the chunks of each half, before a request fails */
+#define MOST_LOOKS 16 /* at the chunks of each half, before a request fails */
 
 extern const size_t os_memory_no_spare; /* the tag of a free chunk of no size */
 #define NO_SPARE ((chunk_t *)&os_memory_no_spare)
@@ -137,7 +138,8 @@ BRIEF chunk_t *find_first(const bins_t *bins, size_t bytes, half_t **half, size_
     size_t fitting = fitting_bins(*half = bins->lower, *bin, bytes);
     if (!fitting && !(fitting = fitting_bins(*half = bins->upper, *bin, bytes)))
         return NULL;
-    chunk_t *chunk = (*half)[ *bin += lowest_bit(fitting)];
+    *bin += lowest_bit(fitting);
+    chunk_t *chunk = (*half)[*bin];
     ASSUME(chunk);
     return chunk;
 }
@@ -178,7 +180,7 @@ typedef bool chunk_holds_t(const chunk_t *chunk, size_t bytes, size_t alignment)
 /*
  * A chunk for a request that has a larger alignment, or for which choose() found none; or NULL.
  * In each half it looks at the first MOST_LOOKS that may do, and at one of a bin that is sure to.
- * The last bin, which has only a few chunks for each region, is searched whole.
+ * The last bin, whose chunks are large and so few, is searched whole.
  * The spare comes last.
  */
 BRIEF chunk_t *search_bins(const bins_t *bins, size_t bytes, size_t alignment, chunk_holds_t *holds)

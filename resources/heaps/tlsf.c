@@ -1,5 +1,5 @@
 /*
- * Two-level segregated fit, in three rules:
+ * Segregated fit, after TLSF, in three rules:
  *
  * 1. A request takes the first chunk of its own bin if that fits. Else it takes the first of the
  *    next filled bin, or the spare. Only before it fails does it look a little further.

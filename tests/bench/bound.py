@@ -12,7 +12,7 @@ import networkx
 from images import image, run
 
 # The most times that an instruction in a loop of these functions runs, and why.
-LOOKS = 2 * (32 + 8 + 1)  # in each half a search goes through the bins, and looks at 9 chunks
+LOOKS = 2 * (32 + 16 + 1)  # in each half a search goes through the bins, and looks at 17 chunks
 PAGE_FRAMES, CLASSES, SIDES, REGIONS = 4, 16, 2, 1
 LOOPS = {
     "search": LOOKS, "carve": SIDES,

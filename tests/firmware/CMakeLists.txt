@@ -2,7 +2,7 @@ set(ports ${PROJECT_SOURCE_DIR}/src/port)
 
 add_program(portable_tests SOURCES portable_main.c LIBRARIES portable)
 add_program(reentry SOURCES reentry_test.c LIBRARIES portable os::memory-malloc)
-target_link_options(reentry PRIVATE LINKER:--wrap=memcpy,--wrap=memset)
+target_link_options(reentry PRIVATE LINKER:--wrap=memcpy,--wrap=memmove,--wrap=memset)
 
 # add_port_test(NAME PORT MOST_URGENT_HANDLER ...) links a port's file in place of the library's.
 function(add_port_test name port most_urgent_handler)

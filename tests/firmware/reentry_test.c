@@ -21,6 +21,8 @@ void os_memory_port_leave(uintptr_t state)
 
 void *__real_memcpy(void *to, const void *from, size_t bytes);
 void *__wrap_memcpy(void *to, const void *from, size_t bytes);
+void *__real_memmove(void *to, const void *from, size_t bytes);
+void *__wrap_memmove(void *to, const void *from, size_t bytes);
 void *__real_memset(void *to, int value, size_t bytes);
 void *__wrap_memset(void *to, int value, size_t bytes);
 
@@ -34,6 +36,12 @@ void *__wrap_memcpy(void *to, const void *from, size_t bytes)
 {
     note_operation(bytes);
     return __real_memcpy(to, from, bytes);
+}
+
+void *__wrap_memmove(void *to, const void *from, size_t bytes)
+{
+    note_operation(bytes);
+    return __real_memmove(to, from, bytes);
 }
 
 void *__wrap_memset(void *to, int value, size_t bytes)
@@ -54,6 +62,18 @@ static void clearing_and_copying_happen_outside_the_section(void)
     free(block);
     free(neighbours[0]);
     free(neighbours[1]);
+}
+
+static void sliding_happens_outside_the_section(void)
+{
+    void *blocks[] = {malloc(LARGE), malloc(LARGE), malloc(LARGE)};
+    uintptr_t room = (uintptr_t)blocks[0];
+    free(blocks[0]);
+    large_operations = 0;
+    blocks[1] = realloc(blocks[1], 2 * LARGE);
+    EXPECT((uintptr_t)blocks[1] == room && large_operations == 1);
+    free(blocks[1]);
+    free(blocks[2]);
 }
 
 static bool allocate_in_handler(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -91,6 +111,7 @@ int main(void)
 {
     static const case_t cases[] = {
         CASE(clearing_and_copying_happen_outside_the_section),
+        CASE(sliding_happens_outside_the_section),
         CASE(handlers_run_outside_the_section),
         CASE(a_swap_does_not_enter_twice),
         {0},

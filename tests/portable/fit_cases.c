@@ -92,9 +92,9 @@ static void a_heap_that_refuses_a_byte_has_no_free_bytes(void)
 }
 
 /* Each hole is a little larger than the one freed after it, and all are in one bin. */
-static void a_request_finds_its_hole_behind_seven_smaller_ones(void)
+static void a_request_finds_its_hole_behind_fifteen_smaller_ones(void)
 {
-    enum { HOLES = 8, STEP = 64, LARGEST = 4096 + HOLES * STEP };
+    enum { HOLES = 16, STEP = 64, LARGEST = 4096 + HOLES * STEP };
     FOR_EACH_HEAP (create) {
         for (size_t alignment = 0; alignment <= 32; alignment += 32) {
             os_memory_t *heap = create(scratch, 100000);
@@ -139,7 +139,7 @@ static void the_room_before_a_block_is_found_behind_many_smaller_holes(void)
 {
     FOR_EACH_HEAP (create) {
         os_memory_t *heap = create(scratch, 65536);
-        void *holes[12];
+        void *holes[20];
         void *blocks[COUNT(holes)];
         for (size_t i = 0; i < COUNT(holes); i++) {
             holes[i] = os_memory_allocate(heap, i ? 1100 : 1400, 0);
@@ -175,10 +175,11 @@ static void small_blocks_do_not_break_up_the_room_for_large_ones(void)
     }
 }
 
+/* On Cortex-M. Elsewhere the heap and its blocks are as many granules. */
 static size_t blocks_in_a_kibibyte(create_t *create)
 {
-    os_memory_t *heap = create(scratch, 256 * sizeof(void *));
-    while (os_memory_allocate(heap, 6 * sizeof(void *), 0))
+    os_memory_t *heap = create(scratch, 128 * OS_MEMORY_ALIGNMENT);
+    while (os_memory_allocate(heap, 3 * OS_MEMORY_ALIGNMENT, 0))
         continue;
     return os_memory_get_allocated_chunks(heap);
 }
@@ -194,7 +195,7 @@ const case_t fit_cases[] = {
     CASE(a_block_grows_into_the_room_before_it),
     CASE(a_pointer_from_an_earlier_heap_in_the_arena_is_reported),
     CASE(a_heap_that_refuses_a_byte_has_no_free_bytes),
-    CASE(a_request_finds_its_hole_behind_seven_smaller_ones),
+    CASE(a_request_finds_its_hole_behind_fifteen_smaller_ones),
     CASE(small_blocks_do_not_break_up_the_room_for_large_ones),
     CASE(a_large_hole_is_found_among_many_regions),
     CASE(the_room_before_a_block_is_found_behind_many_smaller_holes),

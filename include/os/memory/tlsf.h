@@ -1,6 +1,7 @@
 /**
  * @file
- * A general heap in which every call takes bounded time: two-level segregated fit.
+ * A general heap in which every call takes bounded time: segregated fit, after TLSF. Its
+ * bins are exact for small sizes, and a power of two wide above them.
  *
  * A block costs one word, and a chunk is at least twice #OS_MEMORY_ALIGNMENT. Free neighbours merge
  * at once.
