@@ -92,6 +92,13 @@ bool os_memory_heap_find_extent(os_memory_t *memory, const void *address, extent
 bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
                          void *context);
 
+/* A vtable's when_full slot, if it has one, has the last word on a request that found no chunk. */
+BRIEF void *refuse(heap_t *heap, size_t request, size_t alignment)
+{
+    const os_memory_vtable_t *vtable = own_vtable(&heap->memory);
+    return vtable->when_full ? vtable->when_full(&heap->memory, request, alignment) : NULL;
+}
+
 /* Whether block is live in region; if so, *bytes is the size of its chunk. */
 BRIEF bool is_live_in(const heap_t *heap, const region_t *region, const void *block, size_t *bytes)
 {

@@ -85,11 +85,11 @@ HOT void *take_block(size_class_t *heap, page_t *page)
     return block;
 }
 
-static UNWATCHED void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
+static UNWATCHED void *when_full(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    size_class_t *heap = (size_class_t *)tlsf;
-    if (release_kept_pages(&tlsf->heap.memory))
-        return os_memory_tlsf_allocate(&tlsf->heap.memory, bytes, alignment);
+    size_class_t *heap = (size_class_t *)memory;
+    if (release_kept_pages(memory))
+        return os_memory_tlsf_allocate(memory, bytes, alignment);
     size_t size_class = alignment ? CLASSES : class_of(bytes);
     while (size_class < CLASSES && !heap->open[size_class])
         size_class++;
@@ -299,16 +299,16 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
     return is_added;
 }
 
-DIRECT_VTABLE tlsf_vtable_t vtable = {
-    .vtable = {.allocate = allocate,
-               .deallocate_unsized = deallocate,
-               .resize = resize,
-               .grow_back = grow_back,
-               .usable_size = usable_size,
-               .owns = os_memory_heap_owns,
-               .kind = "size_class",
-               .traits = CHECKS_POINTERS | FITS_BLOCKS},
+DIRECT_VTABLE os_memory_vtable_t vtable = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .grow_back = grow_back,
     .when_full = when_full,
+    .usable_size = usable_size,
+    .owns = os_memory_heap_owns,
+    .kind = "size_class",
+    .traits = CHECKS_POINTERS | FITS_BLOCKS,
 };
 
 const os_memory_vtable_t os_memory_size_class_rare_slots = {

@@ -22,12 +22,8 @@ static void take(heap_t *heap, chunk_t *chunk)
 ASIDE void *search(tlsf_t *tlsf, size_t bytes, size_t alignment)
 {
     chunk_t *chunk = search_bins(&tlsf->bins, bytes, alignment, holds_aligned);
-    if (!chunk) {
-        const tlsf_vtable_t *vtable = (const tlsf_vtable_t *)own_vtable(&tlsf->heap.memory);
-        /* A request for the same chunk, which is not rounded up to a further cache line. */
-        size_t request = bytes - (alignment ? GRANULE : TAG_BYTES);
-        return vtable->when_full ? vtable->when_full(tlsf, request, alignment) : NULL;
-    }
+    if (!chunk) /* as a request for the same chunk, which is not rounded up to a further line */
+        return refuse(&tlsf->heap, bytes - (alignment ? GRANULE : TAG_BYTES), alignment);
     take(&tlsf->heap, chunk);
     return os_memory_heap_place(&tlsf->heap, chunk, bytes, alignment);
 }
@@ -258,16 +254,16 @@ static bool move_end(os_memory_t *memory, void *end, void *new_end)
     return os_memory_heap_move_end(&tlsf->heap, end, new_end, most_bytes_in(&tlsf->bins), take);
 }
 
-DIRECT_VTABLE tlsf_vtable_t vtable = {.vtable = {
-                                          .allocate = os_memory_tlsf_allocate,
-                                          .deallocate_unsized = os_memory_tlsf_deallocate,
-                                          .resize = os_memory_tlsf_resize,
-                                          .grow_back = os_memory_tlsf_grow_back,
-                                          .usable_size = os_memory_heap_usable_size,
-                                          .owns = os_memory_heap_owns,
-                                          .kind = "tlsf",
-                                          .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS,
-                                      }};
+DIRECT_VTABLE os_memory_vtable_t vtable = {
+    .allocate = os_memory_tlsf_allocate,
+    .deallocate_unsized = os_memory_tlsf_deallocate,
+    .resize = os_memory_tlsf_resize,
+    .grow_back = os_memory_tlsf_grow_back,
+    .usable_size = os_memory_heap_usable_size,
+    .owns = os_memory_heap_owns,
+    .kind = "tlsf",
+    .traits = CHECKS_POINTERS | FITS_BLOCKS | TOUCHES_WORDS,
+};
 
 const os_memory_vtable_t os_memory_tlsf_rare_slots = {
     .deallocate_unsized = os_memory_tlsf_deallocate,
@@ -282,12 +278,12 @@ const os_memory_vtable_t os_memory_tlsf_rare_slots = {
 };
 
 tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes, size_t most_bytes,
-                                   const tlsf_vtable_t *its_vtable)
+                                   const os_memory_vtable_t *its_vtable)
 {
     size_t head_bytes = sizeof(tlsf_t) + extra_bytes;
     most_bytes -= head_bytes;
     tlsf_t *tlsf = (tlsf_t *)os_memory_heap_create(
-        arena, bytes, head_bytes + table_bytes_for(most_bytes), &its_vtable->vtable);
+        arena, bytes, head_bytes + table_bytes_for(most_bytes), its_vtable);
     if (tlsf) {
         os_memory_bins_start(&tlsf->bins, advance(tlsf, head_bytes), most_bytes);
         os_memory_heap_refill(&tlsf->heap);

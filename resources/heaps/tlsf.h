@@ -9,15 +9,9 @@ typedef struct {
     bins_t bins;
 } tlsf_t;
 
-typedef struct {
-    os_memory_vtable_t vtable;
-    /* Has the last word on a request that found no chunk. */
-    void *(*when_full)(tlsf_t *tlsf, size_t bytes, size_t alignment);
-} tlsf_vtable_t;
-
 /* With extra_bytes of zeros, for the caller's own use, after the tlsf_t or the region's record. */
 tlsf_t *os_memory_tlsf_create_with(void *arena, size_t bytes, size_t extra_bytes, size_t most_bytes,
-                                   const tlsf_vtable_t *vtable);
+                                   const os_memory_vtable_t *vtable);
 bool os_memory_tlsf_add_region_with(tlsf_t *tlsf, void *arena, size_t bytes, size_t extra_bytes);
 
 /* The block of a chunk of just bytes, an inexact size, cut from a free chunk's end and not counted.

@@ -16,14 +16,14 @@
 
 #include "block_tree.h"
 #include "free_store/free_store.h"
-#include "heaps/tlsf.h"
+#include "heaps/heap.h"
 #include "interface/walk.h"
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
 #define MAPPED_ALIGNMENT 4096 /* a mapped block starts on a page, which few others do */
 
-static const tlsf_vtable_t *heap_vtable;
+static const os_memory_vtable_t *heap_vtable;
 static const os_memory_vtable_t *heap_rare_slots;
 static size_t region_bytes;
 static block_tree_t mappings;
@@ -102,16 +102,16 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     if (unlikely((bytes | alignment) >= LEAST_MAPPED_BYTES))
         return is_alignment(alignment) ? allocate_mapped(memory, bytes, alignment) : NULL;
-    return heap_vtable->vtable.allocate(memory, bytes, alignment);
+    return heap_vtable->allocate(memory, bytes, alignment);
 }
 
-static void *when_full(tlsf_t *tlsf, size_t bytes, size_t alignment)
+static void *when_full(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     size_t more = region_bytes;
     void *region = map_region(&more, 4 * LEAST_MAPPED_BYTES);
-    if (region && heap_rare_slots->add_region(&tlsf->heap.memory, region, more))
-        return heap_vtable->vtable.allocate(&tlsf->heap.memory, bytes, alignment);
-    return heap_vtable->when_full(tlsf, bytes, alignment);
+    if (region && heap_rare_slots->add_region(memory, region, more))
+        return heap_vtable->allocate(memory, bytes, alignment);
+    return heap_vtable->when_full(memory, bytes, alignment);
 }
 
 static void deallocate(os_memory_t *memory, void *block)
@@ -120,15 +120,15 @@ static void deallocate(os_memory_t *memory, void *block)
     if (unlikely(record))
         deallocate_mapped(memory, record);
     else
-        heap_vtable->vtable.deallocate_unsized(memory, block);
+        heap_vtable->deallocate_unsized(memory, block);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     record_t *record = mapping_of(block);
     if (!record) /* A block that becomes very large moves out of the heap. */
-        return heap_vtable->vtable.resize(memory, block, old_bytes,
-                                          new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
+        return heap_vtable->resize(memory, block, old_bytes,
+                                   new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
     if (new_bytes < record->bytes / 2) {
         size_t kept = round_up(new_bytes + 1, page_bytes());
         size_t cut = record->bytes - kept;
@@ -143,12 +143,12 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
 static size_t usable_size(os_memory_t *memory, const void *block)
 {
     const record_t *record = mapping_of(block);
-    return record ? record->bytes : heap_vtable->vtable.usable_size(memory, block);
+    return record ? record->bytes : heap_vtable->usable_size(memory, block);
 }
 
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return heap_vtable->vtable.owns(memory, address) || os_memory_tree_covers(&mappings, address);
+    return heap_vtable->owns(memory, address) || os_memory_tree_covers(&mappings, address);
 }
 
 static size_t largest_free(os_memory_t *memory)
@@ -201,22 +201,22 @@ static bool find_extent(os_memory_t *memory, const void *address, extent_t *exte
            os_memory_tree_covers(&mappings, address);
 }
 
-DIRECT_VTABLE tlsf_vtable_t vtable = {
-    .vtable = {.allocate = allocate,
-               .deallocate_unsized = deallocate,
-               .resize = resize,
-               .usable_size = usable_size,
-               .owns = owns,
-               .largest_free = largest_free,
-               .walk = walk,
-               .check = check,
-               .reset = reset,
-               .coalesce = coalesce,
-               .add_region = add_region,
-               .check_chunk = check_chunk,
-               .find_extent = find_extent,
-               .kind = "mapped",
-               .traits = CHECKS_POINTERS},
+DIRECT_VTABLE os_memory_vtable_t vtable = {
+    .allocate = allocate,
+    .deallocate_unsized = deallocate,
+    .resize = resize,
+    .usable_size = usable_size,
+    .owns = owns,
+    .largest_free = largest_free,
+    .walk = walk,
+    .check = check,
+    .reset = reset,
+    .coalesce = coalesce,
+    .add_region = add_region,
+    .check_chunk = check_chunk,
+    .find_extent = find_extent,
+    .kind = "mapped",
+    .traits = CHECKS_POINTERS,
     .when_full = when_full,
 };
 
@@ -229,8 +229,8 @@ os_memory_t *os_memory_create_first_default(void)
         return os_memory_get_null();
     heap->vtable = own_vtable(heap);
     heap->dispatch = NULL;
-    heap_vtable = (const tlsf_vtable_t *)heap->vtable;
+    heap_vtable = heap->vtable;
     heap_rare_slots = os_memory_rare_slots(heap);
-    init_direct(heap, &vtable.vtable, 0);
+    init_direct(heap, &vtable, 0);
     return heap;
 }

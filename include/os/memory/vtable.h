@@ -80,6 +80,7 @@ typedef struct {
     /** @cond PRIVATE */
     void (*deallocate_unsized)(os_memory_t *memory, void *block);
     size_t (*grow_back)(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes);
+    void *(*when_full)(os_memory_t *memory, size_t bytes, size_t alignment);
     size_t traits;
     bool (*find_extent)(os_memory_t *memory, const void *address,
                         struct os_memory_extent_s *extent);
