@@ -131,7 +131,7 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     size_t negated = round_down(0 - bytes, GRANULE);
     char *block = top_of(arena);
     size_t room;
-    if (unlikely(!__builtin_add_overflow(arena->room, negated, &room)))
+    if (unlikely(!OS_MEMORY_ADD_OVERFLOWS(arena->room, negated, &room)))
         return allocate_slowly(arena, bytes, 0);
     arena->room = room;
     arena->last = block;

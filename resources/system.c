@@ -15,7 +15,7 @@ static void *allocate(void *context, size_t bytes)
     if (is_in_malloc)
         return NULL;
     is_in_malloc = true;
-    void *memory = __builtin_malloc(bytes);
+    void *memory = OS_MEMORY_LIBC(malloc)(bytes);
     is_in_malloc = false;
     return memory;
 }
@@ -23,7 +23,7 @@ static void *allocate(void *context, size_t bytes)
 static void deallocate(void *context, void *memory, size_t bytes)
 {
     (void)context, (void)bytes;
-    __builtin_free(memory);
+    OS_MEMORY_LIBC(free)(memory);
 }
 
 os_memory_t *os_memory_system_in_section(void)

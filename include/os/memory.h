@@ -12,6 +12,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include <os/memory/compiler.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -363,34 +365,13 @@ void os_memory_deallocate_detailed(os_memory_t *memory, void *block, size_t byte
                                    const void *site);
 void os_memory_deallocate_sized(os_memory_t *memory, void *block, size_t bytes, size_t alignment);
 
-#if !defined(OS_MEMORY_INLINE) && defined(__GNUC__)
-#define OS_MEMORY_INLINE extern __inline__ __attribute__((gnu_inline, always_inline, artificial))
-#endif
-
 #ifdef OS_MEMORY_INLINE
-
-/* Reads a word that another thread or an interrupt may write meanwhile. */
-#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
-#define OS_MEMORY_LOAD(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
-#else
-#define OS_MEMORY_LOAD(word) (*(__typeof__(word) const volatile *)&(word))
-#endif
 
 #define OS_MEMORY_ENTRY(memory, member)                                                            \
     OS_MEMORY_LOAD(((struct os_memory_entry_s *)(void *)(memory))->member)
 
-/* With four arguments in registers GCC would save a fifth for this test, unless it is given ip. */
-#if defined(__thumb2__) && !defined(__clang__)
 #define OS_MEMORY_WANTS(memory)                                                                    \
-    __extension__({                                                                                \
-        register uintptr_t mode_ __asm__("ip") = OS_MEMORY_ENTRY(memory, mode);                    \
-        __asm__("" : "+r"(mode_));                                                                 \
-        __builtin_expect(mode_ &OS_MEMORY_WANTS_DETAILS, 0);                                       \
-    })
-#else
-#define OS_MEMORY_WANTS(memory)                                                                    \
-    __builtin_expect(OS_MEMORY_ENTRY(memory, mode) & OS_MEMORY_WANTS_DETAILS, 0)
-#endif
+    OS_MEMORY_RARELY_HAS(OS_MEMORY_ENTRY(memory, mode), OS_MEMORY_WANTS_DETAILS)
 
 OS_MEMORY_INLINE void *os_memory_allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
@@ -400,7 +381,7 @@ OS_MEMORY_INLINE void *os_memory_allocate(os_memory_t *memory, size_t bytes, siz
 OS_MEMORY_INLINE void os_memory_deallocate(os_memory_t *memory, void *block, size_t bytes,
                                            size_t alignment)
 {
-    if ((__builtin_constant_p(bytes) && bytes == 0 && alignment <= OS_MEMORY_ALIGNMENT) ||
+    if ((OS_MEMORY_IS_CONSTANT(bytes) && bytes == 0 && alignment <= OS_MEMORY_ALIGNMENT) ||
         !OS_MEMORY_WANTS(memory))
         OS_MEMORY_ENTRY(memory, deallocate)(memory, block);
     else

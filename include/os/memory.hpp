@@ -7,8 +7,10 @@
 #ifndef OS_MEMORY_HPP
 #define OS_MEMORY_HPP
 
+#include <os/memory/compiler.h>
+
 /* Keeps a leak detector's macro, such as CppUTest's, away from placement new. */
-#pragma push_macro("new")
+OS_MEMORY_SAVE_MACRO("new")
 #undef new
 
 #include <cstring>
@@ -86,18 +88,17 @@ public:
     os_memory_t *get() const noexcept { return memory_; }
 
 private:
-    [[gnu::noinline]] void *do_allocate(std::size_t bytes, std::size_t alignment) override
+    OS_MEMORY_NOINLINE void *do_allocate(std::size_t bytes, std::size_t alignment) override
     {
-        if (void *block =
-                os_memory_allocate_at(memory_, bytes, alignment, __builtin_return_address(0)))
+        if (void *block = os_memory_allocate_at(memory_, bytes, alignment, OS_MEMORY_CALL_SITE))
             return block;
         fail(memory_, bytes, alignment);
     }
 
-    [[gnu::noinline]] void do_deallocate(void *block, std::size_t bytes,
-                                         std::size_t alignment) override
+    OS_MEMORY_NOINLINE void do_deallocate(void *block, std::size_t bytes,
+                                          std::size_t alignment) override
     {
-        os_memory_deallocate_at(memory_, block, bytes, alignment, __builtin_return_address(0));
+        os_memory_deallocate_at(memory_, block, bytes, alignment, OS_MEMORY_CALL_SITE);
     }
 
     bool do_is_equal(const memory_resource &other) const noexcept override
@@ -326,6 +327,6 @@ private:
 
 } // namespace os::memory
 
-#pragma pop_macro("new")
+OS_MEMORY_RESTORE_MACRO("new")
 
 #endif

@@ -25,7 +25,7 @@ typedef uint32_t MAY_ALIAS four_t;
 
 #define FOUR_OF_PATTERN (PATTERN * 0x01010101U)
 
-#if __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+#if OS_MEMORY_IS_BIG_ENDIAN
 #define TAIL_OF(length) (FOUR_OF_PATTERN << 8 | (uint32_t)(length))
 #define WITHOUT_FIRST(bytes, four) ((four) << 8 * (bytes))
 #else

@@ -22,7 +22,7 @@ typedef struct {
 } tracker_t;
 
 /* Keeps the frames beyond the call site; or the innermost, if the site is not among them. */
-static __attribute__((noinline)) void note_frames(const tracker_t *tracker, tracker_note_t *note)
+static OS_MEMORY_NOINLINE void note_frames(const tracker_t *tracker, tracker_note_t *note)
 {
     void *frames[MOST_OWN_FRAMES + OS_MEMORY_MOST_FRAMES];
     size_t count =

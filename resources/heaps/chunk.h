@@ -62,9 +62,7 @@ static inline chunk_t *chunk_of(const void *block)
 /* For a test of a few bits. Clang would load only their byte, which some memories do not allow. */
 BRIEF size_t whole_word(size_t word)
 {
-#ifdef __clang__
-    SETTLE(word);
-#endif
+    OS_MEMORY_SETTLE_FOR_CLANG(word);
     return word;
 }
 

@@ -50,9 +50,8 @@ ACCESSOR chunk_t *best_fitting(chunk_t *chunk, size_t bytes)
     return best;
 }
 
-static inline UNWATCHED __attribute__((always_inline)) void *
-allocate_from(chunk_t *(*choose)(chunk_t *first, size_t bytes), os_memory_t *memory, size_t request,
-              size_t alignment)
+INLINED UNWATCHED void *allocate_from(chunk_t *(*choose)(chunk_t *first, size_t bytes),
+                                      os_memory_t *memory, size_t request, size_t alignment)
 {
     first_fit_t *fit = (first_fit_t *)memory;
     if (request > MOST_BYTES)

@@ -23,7 +23,7 @@
 #define LEAST_PAGE_BYTES larger(FRAME_BYTES, (CLASSES + 1) * GRANULE) /* two blocks or more */
 #define RECIPROCAL_BITS 18
 
-#if __BIGGEST_ALIGNMENT__ > 8
+#if OS_MEMORY_BIGGEST_ALIGNMENT > 8
 typedef uint16_t small_bytes_t;
 #else
 typedef uint8_t small_bytes_t; /* A page_t of five words fills its chunk exactly. */

@@ -10,7 +10,7 @@ void os_memory_deallocate_deferred(os_memory_t *memory, void *block)
     if (!block)
         return;
     /* Read in this order, the default is the block's owner if there has been no swap. */
-    os_memory_t *current = __atomic_load_n(&store->memory, __ATOMIC_ACQUIRE);
+    os_memory_t *current = OS_MEMORY_LOAD_ACQUIRE(store->memory);
     if (!memory && !load_word(store->swapped))
         memory = current;
     if (memory)

@@ -37,7 +37,7 @@ void os_memory_store_begin(os_memory_t *memory)
     store_word(os_memory_observer, observe);
     if (!(mode_of(memory) & IN_SECTION))
         begin_section(memory);
-    __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
+    OS_MEMORY_STORE_RELEASE(os_memory_store.memory, memory);
     observe(memory, RECONFIGURED);
 }
 
@@ -62,7 +62,7 @@ static os_memory_t *leave_with_default(uintptr_t state, const void *address)
 
 os_memory_t *os_memory_get_default(void)
 {
-    os_memory_t *memory = __atomic_load_n(&os_memory_store.memory, __ATOMIC_ACQUIRE);
+    os_memory_t *memory = OS_MEMORY_LOAD_ACQUIRE(os_memory_store.memory);
     if (!memory)
         memory = leave_with_default(os_memory_port_enter(), NULL);
     return memory ? memory : os_memory_get_null();

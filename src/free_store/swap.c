@@ -112,7 +112,7 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     owner->pins--;
     owner->has_served = true;
     os_memory_current_owner = owner;
-    __atomic_store_n(&os_memory_store.memory, memory, __ATOMIC_RELEASE);
+    OS_MEMORY_STORE_RELEASE(os_memory_store.memory, memory);
     forget_idle_upstream(previous);
     os_memory_router_connect();
     os_memory_port_leave(state);

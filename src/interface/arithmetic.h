@@ -32,7 +32,7 @@ static inline size_t add_sizes(size_t a, size_t b)
 static inline size_t multiply_sizes(size_t a, size_t b)
 {
     size_t product;
-    return __builtin_mul_overflow(a, b, &product) ? SIZE_MAX : product;
+    return OS_MEMORY_MULTIPLY_OVERFLOWS(a, b, &product) ? SIZE_MAX : product;
 }
 
 static inline size_t round_down(size_t bytes, size_t alignment)
@@ -114,7 +114,7 @@ static inline size_t rotate_right(size_t word, size_t bits)
 /* Huge unless bytes is a whole number of granules, so that a range test also tests alignment. */
 static inline size_t in_granules(size_t bytes)
 {
-    return rotate_right(bytes, (size_t)__builtin_ctzl(GRANULE));
+    return rotate_right(bytes, (size_t)OS_MEMORY_TRAILING_ZEROS(GRANULE));
 }
 
 /* The index of a word's only set bit, and of the lowest and the highest of one that is not zero. */
@@ -150,12 +150,12 @@ HOT size_t highest_bit(size_t word)
 
 HOT size_t lowest_bit(size_t word)
 {
-    return (size_t)__builtin_ctzl(word);
+    return (size_t)OS_MEMORY_TRAILING_ZEROS(word);
 }
 
 HOT size_t highest_bit(size_t word)
 {
-    return WORD_BITS - 1 - (size_t)__builtin_clzl(word);
+    return WORD_BITS - 1 - (size_t)OS_MEMORY_LEADING_ZEROS(word);
 }
 
 HOT size_t index_of_bit(size_t word)

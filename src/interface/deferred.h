@@ -9,17 +9,16 @@
 
 typedef void *MAY_ALIAS deferred_t;
 
-#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2
+#ifdef OS_MEMORY_COMPARE_EXCHANGE
 
 static inline void *first_deferred(deferred_t *list)
 {
-    return __atomic_load_n(list, __ATOMIC_ACQUIRE);
+    return OS_MEMORY_LOAD_ACQUIRE(*list);
 }
 
 static inline bool replace_first_deferred(deferred_t *list, void *expected, void *first)
 {
-    return __atomic_compare_exchange_n(list, &expected, first, false, __ATOMIC_ACQ_REL,
-                                       __ATOMIC_RELAXED);
+    return OS_MEMORY_COMPARE_EXCHANGE(*list, expected, first);
 }
 
 #else /* Cortex-M0 and the smallest RISC-V cores have no atomic instructions. */

@@ -4,7 +4,7 @@
 static void trap(os_memory_t *memory, os_memory_error_t error, const void *address)
 {
     (void)memory, (void)error, (void)address;
-    __builtin_trap();
+    OS_MEMORY_TRAP();
 }
 
 static os_memory_error_handler_t *error_handler = trap;
@@ -16,8 +16,8 @@ os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t
     return previous;
 }
 
-__attribute__((noinline)) void os_memory_raise(os_memory_t *memory, os_memory_error_t error,
-                                               const void *address)
+OS_MEMORY_NOINLINE void os_memory_raise(os_memory_t *memory, os_memory_error_t error,
+                                        const void *address)
 {
     error_handler(memory, error, address);
 }

@@ -4,7 +4,7 @@
 #include "section.h"
 
 /* Whatever can give a resource another dispatch brings this into the program. */
-#pragma weak os_memory_set_lock_on_other
+OS_MEMORY_REFER_WEAKLY(os_memory_set_lock_on_other)
 
 INLINED void release(const os_memory_t *memory, uintptr_t state)
 {

@@ -11,8 +11,8 @@ typedef struct {
 } line_t;
 
 /* As printf, for %s, %p, %zu, %zx and %td with an optional width, and for %%. */
-__attribute__((format(printf, 2, 3))) void os_memory_line_add(line_t *line, const char *format,
-                                                              ...);
+OS_MEMORY_LIKE_PRINTF(2, 3)
+void os_memory_line_add(line_t *line, const char *format, ...);
 
 /* Ends the line, prints it, and empties it. */
 void os_memory_line_print(line_t *line, os_memory_print_t *print, void *context);

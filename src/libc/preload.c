@@ -110,7 +110,7 @@ static void record_to(const char *path)
     os_memory_set_default(os_memory_recorder_create(os_memory_get_default(), &options));
 }
 
-__attribute__((constructor)) static void start(void)
+OS_MEMORY_BEFORE_MAIN static void start(void)
 {
     int error = errno;
     const char *path = secure_getenv("OS_MEMORY_TRACE");

@@ -5,8 +5,7 @@
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
-/* Any other model of thread-local storage may call malloc on first use. */
-static _Thread_local uintptr_t depth __attribute__((tls_model("initial-exec")));
+static _Thread_local OS_MEMORY_STATIC_TLS uintptr_t depth;
 
 static void lock(void)
 {
@@ -33,7 +32,7 @@ void os_memory_port_leave(uintptr_t state)
 }
 
 /* Else a child could inherit the mutex locked by a thread that it does not have. */
-__attribute__((constructor)) static void hold_across_fork(void)
+OS_MEMORY_BEFORE_MAIN static void hold_across_fork(void)
 {
     pthread_atfork(lock, unlock, unlock);
 }

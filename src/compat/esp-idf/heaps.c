@@ -50,7 +50,7 @@ os_memory_t *os_memory_esp_get_set(void)
     static bool is_ready;
     static os_memory_regions_t none;
     uintptr_t state;
-    if (__atomic_load_n(&is_ready, __ATOMIC_ACQUIRE))
+    if (OS_MEMORY_LOAD_ACQUIRE(is_ready))
         return set;
     if (!enter_section(&state, NULL))
         return os_memory_regions_create(&none);
@@ -58,7 +58,7 @@ os_memory_t *os_memory_esp_get_set(void)
         set = os_memory_regions_create(&storage);
         os_memory_set_lock(set, &os_memory_critical_section);
         add_from_table(OS_MEMORY_ESP_AT_INIT);
-        __atomic_store_n(&is_ready, true, __ATOMIC_RELEASE);
+        OS_MEMORY_STORE_RELEASE(is_ready, true);
     }
     os_memory_port_leave(state);
     return set;

@@ -8,7 +8,7 @@
 #include "interface/statistics.h"
 #include "interface/steps.h"
 
-#if __has_include("FreeRTOS.h")
+#if OS_MEMORY_HAS_INCLUDE("FreeRTOS.h")
 #include "FreeRTOS.h"
 #define call_failed_hook vApplicationMallocFailedHook
 #else

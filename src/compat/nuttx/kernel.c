@@ -72,14 +72,14 @@ void os_memory_nuttx_listen(struct os_memory_nuttx_listener *listener)
     uintptr_t state;
     if (enter_section(&state, listener)) {
         listener->next = listeners;
-        __atomic_store_n(&listeners, listener, __ATOMIC_RELEASE);
+        OS_MEMORY_STORE_RELEASE(listeners, listener);
         os_memory_port_leave(state);
     }
 }
 
 static struct os_memory_nuttx_listener *first_listener(void)
 {
-    return __atomic_load_n(&listeners, __ATOMIC_ACQUIRE);
+    return OS_MEMORY_LOAD_ACQUIRE(listeners);
 }
 
 void mm_notify_pressure(size_t remaining, size_t largest)

@@ -130,7 +130,7 @@ void umm_memdump(const struct mm_memdump_s *dump)
 
 #ifdef __linux__
 /* A program on a host seldom calls umm_initialize(). If it asks about tasks, malloc is tracked. */
-__attribute__((constructor)) static void track_malloc(void)
+OS_MEMORY_BEFORE_MAIN static void track_malloc(void)
 {
     os_memory_set_default(os_memory_nuttx_track(os_memory_get_default()));
 }

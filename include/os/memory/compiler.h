@@ -1,0 +1,119 @@
+/**
+ * @file
+ * Every compiler extension that the library and its headers use. None of it is for applications.
+ *
+ * GCC and Clang have them all. Another compiler needs none of them to read the C headers as C11.
+ */
+#ifndef OS_MEMORY_COMPILER_H
+#define OS_MEMORY_COMPILER_H
+
+/** @cond PRIVATE */
+
+/* ---- What the build has ---- */
+
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+#define OS_MEMORY_HAS_ADDRESS_SANITIZER
+#endif
+#endif
+#ifdef __SANITIZE_ADDRESS__
+#define OS_MEMORY_HAS_ADDRESS_SANITIZER
+#endif
+
+#define OS_MEMORY_HAS_INCLUDE(name) __has_include(name)
+#define OS_MEMORY_IS_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
+#define OS_MEMORY_BIGGEST_ALIGNMENT __BIGGEST_ALIGNMENT__
+
+/* ---- Declarations ---- */
+
+#define OS_MEMORY_ALWAYS_INLINE __attribute__((__always_inline__))
+#define OS_MEMORY_NOINLINE __attribute__((__noinline__))
+#define OS_MEMORY_UNSANITIZED __attribute__((__no_sanitize_address__))
+#define OS_MEMORY_BEFORE_MAIN __attribute__((__constructor__))
+#define OS_MEMORY_MAY_ALIAS __attribute__((__may_alias__))
+#define OS_MEMORY_WEAK __attribute__((__weak__))
+#define OS_MEMORY_LIKE_PRINTF(text, first) __attribute__((__format__(__printf__, text, first)))
+
+/* For a thread-local variable. Any other model of storage may call malloc on first use. */
+#define OS_MEMORY_STATIC_TLS __attribute__((__tls_model__("initial-exec")))
+
+/* For a function that is always inlined, and whose address is that of the library's copy. */
+#if !defined(OS_MEMORY_INLINE) && defined(__GNUC__)
+#define OS_MEMORY_INLINE                                                                           \
+    extern __inline__ __attribute__((__gnu_inline__, __always_inline__, __artificial__))
+#endif
+
+#define OS_MEMORY_PRAGMA(words) _Pragma(#words)
+
+/* This file's references to a function that is already declared do not link it. */
+#define OS_MEMORY_REFER_WEAKLY(name) OS_MEMORY_PRAGMA(weak name)
+
+#define OS_MEMORY_SAVE_MACRO(name) OS_MEMORY_PRAGMA(push_macro(name))
+#define OS_MEMORY_RESTORE_MACRO(name) OS_MEMORY_PRAGMA(pop_macro(name))
+
+/* ---- Built-in functions ---- */
+
+/* Where the running function will return to. It must not be inlined into the application. */
+#define OS_MEMORY_CALL_SITE __builtin_return_address(0)
+
+#define OS_MEMORY_TRAP __builtin_trap
+#define OS_MEMORY_ADD_OVERFLOWS __builtin_add_overflow
+#define OS_MEMORY_MULTIPLY_OVERFLOWS __builtin_mul_overflow
+#define OS_MEMORY_LEADING_ZEROS __builtin_clzl
+#define OS_MEMORY_TRAILING_ZEROS __builtin_ctzl
+
+/* A function of the C library, with no need of its header. */
+#define OS_MEMORY_LIBC(function) __builtin_##function
+
+/* ---- Hints to the optimiser ---- */
+
+#define OS_MEMORY_EXPECT __builtin_expect
+#define OS_MEMORY_IS_CONSTANT __builtin_constant_p
+#define OS_MEMORY_UNREACHABLE __builtin_unreachable
+
+/* Has a value worked out once, as it is written. Else GCC folds it into each use, and spills. */
+#define OS_MEMORY_SETTLE(variable) __asm__("" : "+r"(variable))
+
+#ifdef __clang__
+#define OS_MEMORY_SETTLE_FOR_CLANG OS_MEMORY_SETTLE
+#else
+#define OS_MEMORY_SETTLE_FOR_CLANG(variable) (void)0
+#endif
+
+/* With four arguments in registers GCC would save a fifth to test a word, unless it is given ip. */
+#if defined(__thumb2__) && !defined(__clang__)
+#define OS_MEMORY_RARELY_HAS(word, bits)                                                           \
+    __extension__({                                                                                \
+        register __UINTPTR_TYPE__ word_ __asm__("ip") = (word);                                    \
+        OS_MEMORY_SETTLE(word_);                                                                   \
+        __builtin_expect(word_ &(bits), 0);                                                        \
+    })
+#else
+#define OS_MEMORY_RARELY_HAS(word, bits) __builtin_expect((word) & (bits), 0)
+#endif
+
+/* The compiler moves no load or store across it. */
+#define OS_MEMORY_COMPILER_BARRIER() __atomic_signal_fence(__ATOMIC_SEQ_CST)
+
+/* ---- Words that another thread or an interrupt may use meanwhile ---- */
+
+#define OS_MEMORY_LOAD_ACQUIRE(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
+#define OS_MEMORY_STORE_RELEASE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
+
+#if defined(__GCC_ATOMIC_POINTER_LOCK_FREE) && __GCC_ATOMIC_POINTER_LOCK_FREE == 2
+
+#define OS_MEMORY_LOAD(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
+#define OS_MEMORY_STORE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
+#define OS_MEMORY_COMPARE_EXCHANGE(word, expected, value)                                          \
+    __atomic_compare_exchange_n(&(word), &(expected), value, 0, __ATOMIC_ACQ_REL, __ATOMIC_RELAXED)
+
+#else
+
+#define OS_MEMORY_LOAD(word) (*(__typeof__(word) const volatile *)&(word))
+#define OS_MEMORY_STORE(word, value) (void)(*(__typeof__(word) volatile *)&(word) = (value))
+
+#endif
+
+/** @endcond */
+
+#endif

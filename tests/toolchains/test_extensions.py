@@ -1,0 +1,34 @@
+"""Every compiler extension of the library sits in os/memory/compiler.h."""
+import re
+import unittest
+from pathlib import Path
+
+TOP = Path(__file__).resolve().parents[2]
+EXTENSION = re.compile(r"""\b(?:__attribute\w*|__builtin_\w*|__atomic_\w+|__sync_\w+|__has_\w+
+    |(?:__)?(?:asm|typeof)(?:__)?|__(?:alignof|inline|restrict|volatile|extension|thread)(?:__)?
+    |__auto_type|__int128|__label__|__declspec|_Pragma|__clang\w*|__GNUC\w*|__GCC_\w+)\b
+    |\#\s*(?:pragma|include_next)\b.*|\[\[\w+::|\(\{|\?:""", re.X)
+COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', re.S)
+
+# A core's instructions stay with its port. No macro can stand for a directive, and these two
+# headers need one to reach the C library's headers of the same names.
+ALLOWED = {
+    "src/port/cortex_m.h": {"__asm__"},
+    "src/port/interrupts.h": {"__asm__"},
+    **{f"include/os/compat/nuttx/{name}": {"#pragma GCC system_header", f"#include_next <{name}>"}
+       for name in ("malloc.h", "stdlib.h")},
+}
+
+
+def extensions_by_file():
+    return {str(path.relative_to(TOP)):
+            set(EXTENSION.findall(COMMENT_OR_STRING.sub("", path.read_text())))
+            for folder in ("include", "src", "resources")
+            for path in (TOP / folder).rglob("*.[ch]*")}
+
+
+class Extensions(unittest.TestCase):
+    def test_they_sit_in_one_header(self):
+        found = extensions_by_file()
+        self.assertGreater(len(found.pop("include/os/memory/compiler.h")), 15)
+        self.assertEqual({name: used for name, used in found.items() if used}, ALLOWED)
