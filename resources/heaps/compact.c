@@ -9,6 +9,7 @@
 #include <os/memory/compact.h>
 
 #include "compact_check.h"
+#include "growth.h"
 
 /* Makes bytes a free chunk, whose neighbours are live. */
 HOT void enlist(compact_t *compact, void *start, size_t bytes)
@@ -88,7 +89,7 @@ ASIDE void *search(compact_t *compact, size_t bytes, size_t alignment)
 {
     chunk_t *chunk = search_bins(&compact->bins, larger(bytes, LEAST_CHUNK), alignment, holds);
     if (!chunk)
-        return NULL;
+        return refuse(&compact->heap, bytes, alignment);
     unlist(&compact->bins, chunk);
     return carve(compact, chunk, free_bytes_of(chunk), padding_at(chunk, alignment), bytes);
 }
@@ -364,9 +365,9 @@ const os_memory_vtable_t os_memory_compact_rare_slots = {
     .check_chunk = os_memory_compact_check_chunk,
 };
 
-os_memory_t *os_memory_compact_create(void *arena, size_t bytes)
+static os_memory_t *create(void *arena, size_t bytes, size_t most_bytes)
 {
-    size_t rest = bytes - sizeof(compact_t);
+    size_t rest = most_bytes - sizeof(compact_t);
     compact_t *compact = (compact_t *)os_memory_heap_create(
         arena, bytes, sizeof(compact_t) + table_bytes_for(rest) + bitmap_bytes_for(rest), &vtable);
     if (compact) {
@@ -375,3 +376,35 @@ os_memory_t *os_memory_compact_create(void *arena, size_t bytes)
     }
     return watch((os_memory_t *)compact);
 }
+
+os_memory_t *os_memory_compact_create(void *arena, size_t bytes)
+{
+    return create(arena, bytes, bytes);
+}
+
+static place_t end_of(const heap_t *heap)
+{
+    return (place_t){block_of(heap->region.first), heap->region.granules};
+}
+
+static void lengthen(heap_t *heap, size_t bytes)
+{
+    place_t was = end_of(heap);
+    os_memory_heap_stretch(heap, bytes);
+    cell_of(was)->starts ^= bit_of(was);
+    cell_of(end_of(heap))->starts ^= bit_of(end_of(heap));
+    flip_block(was, bytes / GRANULE);
+    deallocate(&heap->memory, address_of(was));
+}
+
+static size_t free_at_end(const heap_t *heap)
+{
+    place_t end = end_of(heap);
+    return ends_at(end) ? 0
+           : ends_at(moved(end, SIZE_MAX))
+               ? GRANULE
+               : distance(free_left_of(address_of(end)), address_of(end));
+}
+
+const growth_t os_memory_compact_growth = {create, lengthen,         free_at_end,      add_region,
+                                           0,      USUAL_STEP_BYTES, MAPPED_OPEN_BYTES};

@@ -8,7 +8,7 @@
  */
 #include <os/memory/first_fit.h>
 
-#include "heap.h"
+#include "growth.h"
 
 typedef struct {
     heap_t heap;
@@ -31,7 +31,7 @@ ASIDE void *allocate_aligned(first_fit_t *fit, size_t bytes, size_t alignment)
             return os_memory_heap_place(&fit->heap, chunk, bytes, alignment);
         }
     }
-    return NULL;
+    return refuse(&fit->heap, bytes - GRANULE, alignment);
 }
 
 ACCESSOR chunk_t *first_fitting(chunk_t *chunk, size_t bytes)
@@ -63,7 +63,7 @@ INLINED UNWATCHED void *allocate_from(chunk_t *(*choose)(chunk_t *first, size_t 
 
     chunk_t *chunk = choose(fit->head, bytes);
     if (!chunk)
-        return NULL;
+        return refuse(&fit->heap, bytes - TAG_BYTES, 0);
     size_t rest = free_bytes_of(chunk) - bytes;
     if (rest < LEAST_CHUNK) {
         take(&fit->heap, chunk);
@@ -147,14 +147,6 @@ static void reset(os_memory_t *memory)
     os_memory_heap_refill(&fit->heap);
 }
 
-static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
-{
-    region_t *region = os_memory_heap_claim((heap_t *)memory, arena, bytes, 0);
-    if (region)
-        os_memory_heap_join((heap_t *)memory, region);
-    return region;
-}
-
 static bool move_end(os_memory_t *memory, void *end, void *new_end)
 {
     return os_memory_heap_move_end((heap_t *)memory, end, new_end, MOST_BYTES, take);
@@ -176,7 +168,7 @@ const os_memory_vtable_t os_memory_first_fit_rare_slots = {
     .walk = os_memory_heap_walk,
     .check = check,
     .reset = reset,
-    .add_region = add_region,
+    .add_region = os_memory_heap_add_region,
     .find_extent = os_memory_heap_find_extent,
     .move_end = move_end,
     .check_chunk = check_chunk,
@@ -199,3 +191,18 @@ os_memory_t *os_memory_best_fit_create(void *arena, size_t bytes)
 {
     return create(arena, bytes, &best_fit_vtable);
 }
+
+static os_memory_t *create_first_growing(void *arena, size_t bytes, size_t most_bytes)
+{
+    (void)most_bytes;
+    return os_memory_first_fit_create(arena, bytes);
+}
+
+static os_memory_t *create_best_growing(void *arena, size_t bytes, size_t most_bytes)
+{
+    (void)most_bytes;
+    return os_memory_best_fit_create(arena, bytes);
+}
+
+const growth_t os_memory_first_fit_growth = TAGGED_GROWTH(create_first_growing);
+const growth_t os_memory_best_fit_growth = TAGGED_GROWTH(create_best_growing);

@@ -94,6 +94,43 @@ void os_memory_heap_join(heap_t *heap, region_t *region)
     fill(heap, region);
 }
 
+bool os_memory_heap_add_region(os_memory_t *memory, void *arena, size_t bytes)
+{
+    region_t *region = os_memory_heap_claim((heap_t *)memory, arena, bytes, 0);
+    if (region)
+        os_memory_heap_join((heap_t *)memory, region);
+    return region;
+}
+
+void os_memory_heap_stretch(heap_t *heap, size_t bytes)
+{
+    heap->region.granules += bytes / GRANULE;
+    heap->region.seal = seal_of_region(&heap->region);
+    os_memory_count_total(&heap->memory, bytes);
+    borrow(heap, bytes);
+    heap->memory.allocated_chunks++;
+}
+
+static chunk_t *end_marker_of(const heap_t *heap)
+{
+    return advance(heap->region.first, bytes_of_region(&heap->region));
+}
+
+void os_memory_heap_lengthen(heap_t *heap, size_t bytes)
+{
+    chunk_t *chunk = end_marker_of(heap);
+    os_memory_heap_stretch(heap, bytes);
+    mark_used(heap->key, advance(chunk, bytes), 0);
+    chunk->tag += bytes; /* The old marker was a used chunk of no size. */
+    heap->memory.vtable->deallocate_unsized(&heap->memory, block_of(chunk));
+}
+
+size_t os_memory_heap_free_at_end(const heap_t *heap)
+{
+    const chunk_t *marker = end_marker_of(heap);
+    return has_free_left(marker) ? distance(free_left_of(marker), marker) : 0;
+}
+
 void os_memory_heap_refill(heap_t *heap)
 {
     heap->key = key_from(heap->key + (uintptr_t)heap);

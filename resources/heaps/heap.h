@@ -49,6 +49,16 @@ region_t *os_memory_heap_claim(const heap_t *heap, void *arena, size_t bytes, si
 void os_memory_heap_link(heap_t *heap, region_t *region);
 void os_memory_heap_join(heap_t *heap, region_t *region);
 
+/* Claims and joins a region that needs no control data but its record. */
+bool os_memory_heap_add_region(os_memory_t *memory, void *arena, size_t bytes);
+
+/* Counts bytes more at the arena's end, as a chunk that is allocated. The caller frees it. */
+void os_memory_heap_stretch(heap_t *heap, size_t bytes);
+
+/* These two are slots of growth.h, for chunks with tags. */
+void os_memory_heap_lengthen(heap_t *heap, size_t bytes);
+size_t os_memory_heap_free_at_end(const heap_t *heap);
+
 /* Frees all of every region under a new key, once the heap has emptied its lists. */
 void os_memory_heap_refill(heap_t *heap);
 

@@ -10,6 +10,7 @@
  */
 #include <os/memory/size_class.h>
 
+#include "growth.h"
 #include "page_map.h"
 #include "size_class_check.h"
 
@@ -323,10 +324,11 @@ const os_memory_vtable_t os_memory_size_class_rare_slots = {
     .check_chunk = os_memory_size_class_check_chunk,
 };
 
-os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
+static os_memory_t *create(void *arena, size_t bytes, size_t most_bytes)
 {
     size_class_t *heap = (size_class_t *)os_memory_tlsf_create_with(
-        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(bytes), bytes, &vtable);
+        arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(most_bytes), most_bytes,
+        &vtable);
     if (heap) {
         os_memory_bins_ignore_middle(&heap->tlsf.bins);
         heap->base = block_of(heap->tlsf.heap.region.first);
@@ -334,3 +336,20 @@ os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
     }
     return watch((os_memory_t *)heap);
 }
+
+os_memory_t *os_memory_size_class_create(void *arena, size_t bytes)
+{
+    return create(arena, bytes, bytes);
+}
+
+static void lengthen(heap_t *heap, size_t bytes)
+{
+    ((size_class_t *)heap)->bytes += bytes;
+    os_memory_heap_lengthen(heap, bytes);
+}
+
+/* Its step leaves room for a page. */
+const growth_t os_memory_size_class_growth = {
+    create,           lengthen,  os_memory_heap_free_at_end,
+    add_region,       TAG_BYTES, 2 * MOST_PAGE_BYTES,
+    MAPPED_OPEN_BYTES};

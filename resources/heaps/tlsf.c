@@ -8,6 +8,7 @@
  */
 #include <os/memory/tlsf.h>
 
+#include "growth.h"
 #include "tlsf.h"
 
 #define LEAST_EXACT_REQUEST (LEAST_CHUNK - TAG_BYTES - GRANULE + 1)
@@ -301,3 +302,5 @@ os_memory_t *os_memory_tlsf_create_growing(void *arena, size_t bytes, size_t mos
     most_bytes = smaller(larger(bytes, most_bytes), MOST_BYTES);
     return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, most_bytes, &vtable));
 }
+
+const growth_t os_memory_tlsf_growth = TAGGED_GROWTH(os_memory_tlsf_create_growing);
