@@ -35,7 +35,7 @@ endif()
 
 set(malloc_sources src/libc/malloc.c src/libc/mallinfo.c src/libc/malloc_stats.c ${platform_malloc_sources})
 os_memory_add_part(memory-malloc DESCRIPTION "malloc over the default memory resource"
-    SOURCES ${malloc_sources} REQUIRES os-memory FORCES malloc)
+    SOURCES ${malloc_sources} REQUIRES os-memory FORCES os_memory_malloc_is_linked)
 
 # On bare metal the first default has all free RAM, so the C library's malloc must not be left in.
 if(OS_MEMORY_BARE_METAL)

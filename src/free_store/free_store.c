@@ -41,23 +41,23 @@ void os_memory_store_begin(os_memory_t *memory)
     observe(memory, RECONFIGURED);
 }
 
-/* The default, which is set up if this is its first use. Leaves the section. */
+/* The default, which is set up if there is none yet and now can be. Leaves the section. */
 static os_memory_t *leave_with_default(uintptr_t state, const void *address)
 {
     if (state == OS_MEMORY_LOCK_REFUSED) {
         os_memory_raise(NULL, OS_MEMORY_ERROR_IN_INTERRUPT, address);
         return NULL;
     }
-    if (!os_memory_store.memory)
-        os_memory_store_begin(os_memory_create_first_default());
     os_memory_t *memory = os_memory_store.memory;
+    if (!memory && (memory = os_memory_create_first_default()))
+        os_memory_store_begin(memory);
     if (os_memory_store.owner &&
         !os_memory_store.swapped) { /* The long way reports again. Deferred blocks may be gone. */
         memory->pending = 0;
         observe(memory, RECONFIGURED);
     }
     os_memory_port_leave(state);
-    return memory;
+    return memory ? memory : os_memory_get_null();
 }
 
 os_memory_t *os_memory_get_default(void)

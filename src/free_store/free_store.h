@@ -32,11 +32,18 @@ typedef struct {
     size_t bytes, alignment;
     const store_calls_t *swapped; /* NULL until the first swap, so that only then is that linked */
     void *deferred; /* the blocks that were deferred to it since; any context adds to them */
+    /* For making the first default on bare metal: */
+    const os_memory_t *successor; /* that is about to become the default, or NULL */
+    /* Is set by the library's os_memory_get_first_arena(), so that only that one links it. */
+    os_memory_t *(*create_in_free_ram)(void);
 } store_t;
 
 extern store_t os_memory_store;
 
-/* The first default. The core's is weak, and `os-memory-malloc` may have one of its own. */
+/*
+ * The first default, or NULL while there is no memory for it. The core's is weak, and
+ * `os-memory-malloc` may have one of its own.
+ */
 os_memory_t *os_memory_create_first_default(void);
 
 /*

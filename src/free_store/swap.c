@@ -49,13 +49,16 @@ static bool observe(os_memory_t *memory, observed_t event)
 }
 
 /* The first default. From now on the store's calls come here. NULL if the caller is refused. */
-static os_memory_t *begin_swapping(void)
+static os_memory_t *begin_swapping(const os_memory_t *successor)
 {
     uintptr_t state;
     if (!enter_section(&state, NULL))
         return NULL;
-    if (!os_memory_store.memory)
-        os_memory_store_begin(os_memory_create_first_default());
+    if (!os_memory_store.memory) {
+        os_memory_store.successor = successor;
+        os_memory_t *first = os_memory_create_first_default();
+        os_memory_store_begin(first ? first : os_memory_get_null());
+    }
     if (!os_memory_store.swapped) {
         os_memory_current_owner = &os_memory_first_owner;
         os_memory_first_owner = (owner_t){.memory = os_memory_store.memory, .has_served = true};
@@ -84,14 +87,14 @@ static owner_t *admit(os_memory_t *memory)
 
 void os_memory_store_adopt(os_memory_t *memory)
 {
-    if (begin_swapping())
+    if (begin_swapping(memory))
         admit(memory);
 }
 
 os_memory_t *os_memory_set_default(os_memory_t *memory)
 {
     static uintptr_t keys;
-    os_memory_t *first = begin_swapping();
+    os_memory_t *first = begin_swapping(memory);
     memory = memory ? memory : first;
     owner_t *owner = first ? admit(memory) : NULL;
     if (!owner)

@@ -29,6 +29,7 @@ enum {
     HAS_ONE_SIZE = 8,    /* It cannot fragment. */
     PASSES_THROUGH = 16, /* Its blocks and its statistics are upstream's. */
     NOTES_SITES = 32, /* It is a direct adapter that needs the call site in the common case too. */
+    GROWS = 64,       /* It is the heap of growing_heap.h. */
 };
 
 /* Memory that stays readable for as long as its resource lives. */
@@ -126,6 +127,7 @@ static inline bool has_trait(const os_memory_t *memory, size_t trait)
  * That is its own, unless it keeps them apart so as to link less: see resources/vtables.c.
  */
 const os_memory_vtable_t *os_memory_rare_slots(const os_memory_t *memory);
+const os_memory_vtable_t *os_memory_rare_slots_of(const os_memory_vtable_t *vtable);
 
 #define ADAPTER_SLOT(memory, slot)                                                                 \
     ((memory)->vtable->adapter ? (memory)->vtable->adapter->slot : NULL)

@@ -15,6 +15,9 @@
 void free_sized(void *block, size_t bytes);
 void free_aligned_sized(void *block, size_t alignment, size_t bytes);
 
+/* The linker is told to want this, and not malloc, which it might find in the C library first. */
+const char os_memory_malloc_is_linked = 1;
+
 /*
  * The linker searches this archive before the C library asks for anything. These references make
  * it take the files that the C library would otherwise supply itself; nothing refers to the table.

@@ -22,7 +22,7 @@ endif()
 add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)
 add_program(preemption_without_the_lock_fails
     SOURCES preemption_test.c churn.c ${ports}/single.c LIBRARIES portable os::memory-malloc)
-set_tests_properties(preemption_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION FAILED)
+set_tests_properties(preemption_without_the_lock_fails PROPERTIES PASS_REGULAR_EXPRESSION "FAILED|Lockup")
 
 # add_interleaving_test(NAME PORT_FILE [OPTION...])
 function(add_interleaving_test name port)

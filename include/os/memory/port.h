@@ -39,8 +39,9 @@ extern const os_memory_lock_t os_memory_interrupt_mask;
 /**
  * On bare metal, the arena of the first default: its address, or NULL for none, and its @p bytes.
  *
- * The library's weak definition reads the linker script's symbols. It is called once, on first
- * use, under the critical section and possibly before `main`.
+ * Define it to choose the memory yourself. It is called under the critical section on first use,
+ * possibly before `main`, and again on each use until it has given an arena. The library's own
+ * gives the RAM that the linker script leaves free, which the heap then takes as it needs it.
  */
 void *os_memory_get_first_arena(size_t *bytes);
 
@@ -55,17 +56,17 @@ void *os_memory_get_first_arena(size_t *bytes);
     {                                                                                              \
         return os_memory_##kind##_create(arena, bytes);                                            \
     }                                                                                              \
-    enum { os_memory_first_heap = os_memory_general_heap_##kind }
+    OS_MEMORY_C_LINKAGE const struct os_memory_growth_s *os_memory_get_first_growth(void)          \
+    {                                                                                              \
+        return &os_memory_##kind##_growth;                                                         \
+    }                                                                                              \
+    enum { os_memory_first_heap_is_picked }
 
 /** @cond PRIVATE */
-enum {
-    os_memory_general_heap_tlsf,
-    os_memory_general_heap_size_class,
-    os_memory_general_heap_compact,
-    os_memory_general_heap_first_fit,
-    os_memory_general_heap_best_fit
-};
+extern const struct os_memory_growth_s os_memory_tlsf_growth, os_memory_compact_growth,
+    os_memory_size_class_growth, os_memory_first_fit_growth, os_memory_best_fit_growth;
 
+const struct os_memory_growth_s *os_memory_get_first_growth(void);
 os_memory_t *os_memory_create_first_heap(void *arena, size_t bytes);
 
 #ifdef __cplusplus

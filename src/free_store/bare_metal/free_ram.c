@@ -1,0 +1,135 @@
+/* See free_ram.h. Here are all the names that linker scripts and C libraries have for a heap. */
+#include "free_ram.h"
+
+/* The address of one that the program does not define is 0. */
+extern WEAK char __heap_start[], __heap_end[];                                /* picolibc */
+extern WEAK char _Heap_Begin[], _Heap_Limit[];                                /* µOS++ */
+extern WEAK char _heap_start[], _heap_end[];                                  /* Teensy, WCH */
+extern WEAK char _pvHeapStart[], _pvHeapLimit[], _vStackBase[], _vStackTop[]; /* MCUXpresso */
+extern WEAK char __HeapBase[], __HeapLimit[], __StackLimit[], __StackTop[];   /* CMSIS */
+extern WEAK char _estack[], _Min_Stack_Size[];                                /* STM32Cube */
+extern WEAK char _stack[];                                                    /* libopencm3 */
+extern WEAK char __heap_base__[];                                             /* ChibiOS */
+extern WEAK char __end__[], _end[], end[], _ebss[], __bss_end__[];
+extern WEAK const char os_memory_malloc_is_linked;
+
+struct _reent;
+WEAK void *sbrk(ptrdiff_t bytes);
+WEAK void *_sbrk(ptrdiff_t bytes);
+WEAK void *_sbrk_r(struct _reent *thread, ptrdiff_t bytes);
+
+/* In each list the first that is defined counts. */
+static const char *const heap_starts[] = {__heap_start, _Heap_Begin, _heap_start, _pvHeapStart,
+                                          __HeapBase};
+static const char *const heap_ends[] = {__heap_end, _Heap_Limit, _heap_end, _pvHeapLimit,
+                                        __HeapLimit};
+static const char *const data_ends[] = {__end__, _end};
+static const char *const bss_ends[] = {_ebss, __bss_end__};
+static const char *const stack_limits[] = {__StackLimit, _vStackBase};
+static const char *const stack_tops[] = {_estack, __StackTop, _vStackTop, _stack};
+
+enum {
+    MOST_TOKEN_BYTES = 8 * 1024, /* A CMSIS heap of up to this size is often outgrown. */
+    BANK_BITS = 24,              /* Two addresses that differ above these may have a gap between. */
+    STACK_PART = 16,             /* of the free RAM is left to a stack that has no stated size, */
+    LEAST_STACK_BYTES = 512,     /* within these bounds. */
+    MOST_STACK_BYTES = 16 * 1024,
+    STACK_MARGIN_BYTES = 256 /* are left below the caller's own frame */
+};
+
+#define FIRST_OF(symbols) first_of(symbols, sizeof(symbols) / sizeof *(symbols))
+
+ASIDE uintptr_t first_of(const char *const *symbols, size_t count)
+{
+    uintptr_t address = 0;
+    while (count-- && !address)
+        address = (uintptr_t)*symbols++;
+    return address;
+}
+
+static uintptr_t stack_pointer(void)
+{
+    return (uintptr_t)FRAME_ADDRESS;
+}
+
+/* Ends ram below the stack, if that lies above it. Returns whether the stack's size is stated. */
+static bool stop_at_stack(free_ram_t *ram)
+{
+    uintptr_t top = FIRST_OF(stack_tops);
+    uintptr_t limit = FIRST_OF(stack_limits);
+    if (!limit)
+        limit = top - (uintptr_t)_Min_Stack_Size;
+    if (!top)
+        top = limit ? limit + 1 : stack_pointer();
+    bool is_stated = limit && limit < top;
+    if (top <= ram->start || (!is_stated && ram->limit < top))
+        return false;
+    if (!is_stated)
+        limit = top - smaller(larger((top - ram->start) / STACK_PART, LEAST_STACK_BYTES),
+                              MOST_STACK_BYTES);
+    if (limit < ram->limit) {
+        ram->limit = larger(limit, ram->start);
+        ram->is_contiguous |= !((ram->start ^ (top - 1)) >> BANK_BITS);
+    }
+    return is_stated && ram->is_contiguous;
+}
+
+bool os_memory_read_script(free_ram_t *ram)
+{
+    /* An `end` that lies within the program's data is a variable of the program's. */
+    uintptr_t data_end = FIRST_OF(data_ends);
+    if (!data_end)
+        data_end = larger((uintptr_t)end, FIRST_OF(bss_ends));
+    uintptr_t start = FIRST_OF(heap_starts);
+    uintptr_t limit = FIRST_OF(heap_ends);
+    if (!start && !__heap_base__) /* With that, the RAM after the data is the kernel's. */
+        start = data_end;
+    bool is_token =
+        limit == (uintptr_t)__HeapLimit && start == data_end && limit - start <= MOST_TOKEN_BYTES;
+    bool has_limit = limit >= start && !is_token;
+    *ram = (free_ram_t){start, has_limit ? limit : NO_LIMIT, has_limit, false};
+    if (!start)
+        return ram->is_contiguous = false;
+    return (stop_at_stack(ram) || has_limit) && !is_token && ram->limit > start;
+}
+
+/* What the C library's malloc would call. NULL if the program has none, or if that refuses. */
+static void *move_break(size_t bytes)
+{
+    int error; /* newlib's state of a thread starts with its errno */
+    void *start = sbrk      ? sbrk((ptrdiff_t)bytes)
+                  : _sbrk_r ? _sbrk_r((struct _reent *)&error, (ptrdiff_t)bytes)
+                  : _sbrk   ? _sbrk((ptrdiff_t)bytes)
+                            : NULL;
+    return (uintptr_t)start == UINTPTR_MAX ? NULL : start;
+}
+
+void os_memory_find_free_ram(free_ram_t *ram)
+{
+    if (os_memory_read_script(ram) && &os_memory_malloc_is_linked)
+        return;
+    void *start = move_break(0);
+    if (start) {
+        *ram = (free_ram_t){(uintptr_t)start, NO_LIMIT, false, true};
+        stop_at_stack(ram);
+    }
+}
+
+size_t os_memory_look_at_ram(free_ram_t *ram)
+{
+    if (ram->uses_sbrk)
+        ram->start = (uintptr_t)move_break(0);
+    /* Either is huge if it lies below the start. A task's stack often does. */
+    size_t to_limit = ram->limit - ram->start;
+    size_t to_frame = stack_pointer() - ram->start;
+    to_frame -= smaller(to_frame, STACK_MARGIN_BYTES);
+    return ram->start ? smaller(smaller(to_limit, to_frame), MOST_BYTES) : 0;
+}
+
+void *os_memory_take_ram(free_ram_t *ram, size_t bytes)
+{
+    void *start = ram->uses_sbrk ? move_break(bytes) : (void *)ram->start;
+    if (start)
+        ram->start = (uintptr_t)start + bytes;
+    return start;
+}

@@ -1,0 +1,35 @@
+/*
+ * Finds the RAM that the C library's malloc would use, in three rules:
+ *
+ * 1. If the linker script says where the heap starts and where it must end, that settles it.
+ * 2. If not, the project's own sbrk is asked. So it is if the C library's malloc may be in use too.
+ * 3. With no sbrk, the heap starts after the program's data.
+ *
+ * In each case it ends below the stack.
+ */
+#ifndef OS_MEMORY_FREE_RAM_H
+#define OS_MEMORY_FREE_RAM_H
+
+#include "interface/arithmetic.h"
+
+#define NO_LIMIT round_down(UINTPTR_MAX, OS_MEMORY_LEAST_CHUNK_BYTES)
+
+typedef struct {
+    uintptr_t start;    /* of what has not been taken; 0 if no RAM is known */
+    uintptr_t limit;    /* or NO_LIMIT */
+    bool is_contiguous; /* There is RAM all the way up to the limit. */
+    bool uses_sbrk;     /* Others may take from it too, and it may refuse. */
+} free_ram_t;
+
+/* What the script's symbols say by themselves. Returns whether that settles it. */
+bool os_memory_read_script(free_ram_t *ram);
+
+void os_memory_find_free_ram(free_ram_t *ram);
+
+/* Brings start up to date, and returns the most that could be taken from there now. */
+size_t os_memory_look_at_ram(free_ram_t *ram);
+
+/* Takes bytes, which the last look has allowed; or gives NULL, if sbrk refuses. */
+void *os_memory_take_ram(free_ram_t *ram, size_t bytes);
+
+#endif

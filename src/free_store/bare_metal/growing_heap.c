@@ -1,0 +1,105 @@
+/* See growing_heap.h. Here the heap grows; growing_reserve.c shows its reserve. */
+#include "growing_heap.h"
+
+/* A region's record, its bins and its map take no more than these bytes and this part of it. */
+enum { REGION_CONTROL_BYTES = 96 * sizeof(void *), REGION_MAP_PART = 16 };
+
+/* Takes up to wanted bytes, and no fewer than least. Each piece ends where a chunk can. */
+static void *take(free_ram_t *ram, size_t most, size_t least, size_t wanted)
+{
+    size_t gap = gap_to(ram->start, LEAST_CHUNK);
+    most = round_down(most - smaller(most, gap), LEAST_CHUNK);
+    for (size_t bytes = smaller(wanted, most); bytes >= least; bytes = larger(bytes / 2, least)) {
+        void *start = os_memory_take_ram(ram, gap + round_up(bytes, LEAST_CHUNK));
+        if (start || bytes == least)
+            return start;
+    }
+    return NULL;
+}
+
+/* Makes the free chunk at the arena's end at least bytes long, and longer by padding if it can. */
+static bool lengthen(os_memory_t *memory, size_t bytes, size_t padding)
+{
+    growing_t *growing = growing_of(memory);
+    size_t most = os_memory_look_at_ram(&growing->ram);
+    uintptr_t end = end_of_arena(memory);
+    size_t least = bytes - smaller(growing->kind->free_at_end((heap_t *)memory), bytes - 1);
+    if (growing->ram.start != end ||
+        (uintptr_t)take(&growing->ram, smaller(most, growing->arena_limit - end), least,
+                        add_sizes(least + growing->kind->step_bytes, padding)) != end)
+        return false;
+    growing->kind->lengthen((heap_t *)memory, growing->ram.start - end);
+    count_reserve(memory);
+    return true;
+}
+
+/* For RAM that does not join the arena. Regions are ever larger, so that they are few. */
+ASIDE bool add_region(os_memory_t *memory, size_t bytes)
+{
+    growing_t *growing = growing_of(memory);
+    size_t least = add_sizes(bytes, bytes / REGION_MAP_PART + REGION_CONTROL_BYTES);
+    size_t most = growing->reserve_bytes ? 0 : os_memory_look_at_ram(&growing->ram);
+    void *start = take(&growing->ram, most, least, larger(least, memory->total_bytes / 2));
+    return start && growing->kind->add_region(memory, start, growing->ram.start - (uintptr_t)start);
+}
+
+static void *when_full(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    const growing_t *growing = growing_of(memory);
+    const os_memory_vtable_t *own = growing->own_vtable;
+    size_t chunk_bytes = larger(bytes + growing->kind->header_bytes, 1);
+    size_t padding = alignment ? alignment + LEAST_CHUNK : 0;
+    if (lengthen(memory, chunk_bytes, padding) ||
+        add_region(memory, add_sizes(chunk_bytes, padding)))
+        return own->allocate(memory, bytes, alignment);
+    return own->when_full ? own->when_full(memory, bytes, alignment) : NULL;
+}
+
+/* The arena's last block grows in place, as it would if the reserve were a free chunk. */
+static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
+{
+    const growing_t *growing = growing_of(memory);
+    const growth_t *kind = growing->kind;
+    size_t kept = growing->own_vtable->resize(memory, block, old_bytes, new_bytes);
+    uintptr_t after = (uintptr_t)block + kept + kind->header_bytes;
+    return kept && kept < new_bytes && new_bytes <= MOST_BYTES &&
+                   after + kind->free_at_end((heap_t *)memory) == end_of_arena(memory) &&
+                   lengthen(memory, new_bytes - kept, 0)
+               ? growing->own_vtable->resize(memory, block, old_bytes, new_bytes)
+               : kept;
+}
+
+/* Takes RAM until the heap's control data fits. */
+static os_memory_t *create(growing_t *growing)
+{
+    free_ram_t *ram = &growing->ram;
+    uintptr_t arena = ram->start;
+    size_t most_bytes = ram->is_contiguous ? ram->limit - arena : growing->kind->open_bytes;
+    growing->arena_limit = arena + most_bytes;
+    for (;;) {
+        size_t most = os_memory_look_at_ram(ram);
+        if (!take(ram, most, 4 * LEAST_CHUNK, USUAL_STEP_BYTES + (ram->start - arena) / 4))
+            return NULL;
+        os_memory_t *memory = growing->kind->create((void *)arena, ram->start - arena, most_bytes);
+        if (memory)
+            return memory;
+    }
+}
+
+os_memory_t *os_memory_growing_create(const growth_t *kind, const free_ram_t *ram)
+{
+    static growing_t growing;
+    growing.kind = kind;
+    growing.ram = *ram;
+    growing.ram.limit = larger(round_down(ram->limit, LEAST_CHUNK), ram->start);
+    os_memory_t *memory = create(&growing);
+    if (memory) {
+        growing.vtable = *(growing.own_vtable = memory->vtable);
+        growing.vtable.when_full = when_full;
+        growing.vtable.resize = resize;
+        growing.vtable.traits |= GROWS;
+        init_direct(memory, &growing.vtable, 0);
+        count_reserve(memory);
+    }
+    return memory;
+}
