@@ -34,8 +34,12 @@ if(OS_MEMORY_PORT STREQUAL "basepri")
 endif()
 
 set(malloc_sources src/libc/malloc.c src/libc/mallinfo.c src/libc/malloc_stats.c ${platform_malloc_sources})
+set(malloc_symbols os_memory_malloc_is_linked os_memory_port_enter)
+if(OS_MEMORY_BARE_METAL)
+    list(APPEND malloc_symbols os_memory_newlib_is_linked os_memory_get_first_arena os_memory_create_first_heap)
+endif()
 os_memory_add_part(memory-malloc DESCRIPTION "malloc over the default memory resource"
-    SOURCES ${malloc_sources} REQUIRES os-memory FORCES os_memory_malloc_is_linked)
+    SOURCES ${malloc_sources} REQUIRES os-memory FORCES ${malloc_symbols})
 
 # On bare metal the first default has all free RAM, so the C library's malloc must not be left in.
 if(OS_MEMORY_BARE_METAL)

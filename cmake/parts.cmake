@@ -12,12 +12,13 @@ function(os_memory_set_flags target)
     target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/resources)
 endfunction()
 
-# os_memory_add_part(NAME DESCRIPTION text SOURCES ... [REQUIRES part] [FORCES symbol] [HEADERS folder])
-# makes libos-NAME.a, the target os::NAME and os-NAME.pc. FORCES names a symbol that is linked
-# even if only the C or C++ library, which the linker reads later, would ask for the part.
+# os_memory_add_part(NAME DESCRIPTION text SOURCES ... [REQUIRES part] [FORCES symbol...] [HEADERS folder])
+# makes libos-NAME.a, the target os::NAME and os-NAME.pc. FORCES names symbols that the linker
+# wants from the start. So it takes the part even if only the C or C++ library, which it reads later,
+# would ask for it; and it takes a program's own definition from a library that it reads earlier.
 # HEADERS names a folder under include/ that the part puts on the include path.
 function(os_memory_add_part name)
-    cmake_parse_arguments(PART "" "DESCRIPTION;REQUIRES;FORCES;HEADERS" "SOURCES" ${ARGN})
+    cmake_parse_arguments(PART "" "DESCRIPTION;REQUIRES;HEADERS" "SOURCES;FORCES" ${ARGN})
     set(target os-${name})
     add_library(${target} STATIC ${PART_SOURCES})
     add_library(os::${name} ALIAS ${target})
@@ -39,8 +40,9 @@ function(os_memory_add_part name)
         string(PREPEND PART_HEADERS /)
     endif()
     if(PART_FORCES)
-        target_link_options(${target} INTERFACE LINKER:--undefined=${PART_FORCES})
-        set(PART_LIBS "-Wl,--undefined=${PART_FORCES} ${PART_LIBS}")
+        list(JOIN PART_FORCES ",--undefined=" forced)
+        target_link_options(${target} INTERFACE LINKER:--undefined=${forced})
+        set(PART_LIBS "-Wl,--undefined=${forced} ${PART_LIBS}")
         # Calls to such a part appear after LTO has decided what is used.
         set_target_properties(${target} PROPERTIES INTERPROCEDURAL_OPTIMIZATION OFF)
         target_compile_options(${target} PRIVATE -fno-lto -fno-builtin)

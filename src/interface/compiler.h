@@ -49,9 +49,6 @@
 /* Keeps other loads and stores from coming between two that can be one instruction. */
 #define KEEP_PAIRED OS_MEMORY_COMPILER_BARRIER
 
-/* About where the stack now ends. */
-#define FRAME_ADDRESS __builtin_frame_address(0)
-
 /* For types laid over memory in which the user has stored other types. */
 #define MAY_ALIAS OS_MEMORY_MAY_ALIAS
 

@@ -1,6 +1,20 @@
 /* The forms through which newlib itself allocates. They set the errno of the thread given. */
 #include <malloc.h>
 
+#include "interface/compiler.h"
+
+/*
+ * If the linker has taken any of the C library's allocator before it comes here, the link must
+ * fail. So it is told to want this file, whose names then collide, and says why they do.
+ */
+const char os_memory_newlib_is_linked = 1;
+
+#define TWO_ALLOCATORS                                                                             \
+    "os-memory: the C library's malloc was linked first, by -lc or by a linker script that names " \
+    "it. Put os-memory's libraries before that, or pass the script by -T and not by -Wl,-T"
+OS_MEMORY_WARN_OF(__malloc_av_, TWO_ALLOCATORS);
+OS_MEMORY_WARN_OF(__malloc_free_list, TWO_ALLOCATORS);
+
 #if defined(__NEWLIB__) && !defined(__PICOLIBC__)
 #include <reent.h>
 

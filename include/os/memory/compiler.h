@@ -48,6 +48,10 @@
 /* This file's references to a function that is already declared do not link it. */
 #define OS_MEMORY_REFER_WEAKLY(name) OS_MEMORY_PRAGMA(weak name)
 
+/* Has the GNU linker print a text if another file refers to a symbol. It takes no memory. */
+#define OS_MEMORY_WARN_OF(name, text)                                                              \
+    __asm__(".pushsection .gnu.warning." #name "\n.asciz \"" text "\"\n.popsection")
+
 #define OS_MEMORY_SAVE_MACRO(name) OS_MEMORY_PRAGMA(push_macro(name))
 #define OS_MEMORY_RESTORE_MACRO(name) OS_MEMORY_PRAGMA(pop_macro(name))
 
@@ -55,6 +59,9 @@
 
 /* Where the running function will return to. It must not be inlined into the application. */
 #define OS_MEMORY_CALL_SITE __builtin_return_address(0)
+
+/* About where the stack now ends. */
+#define OS_MEMORY_FRAME __builtin_frame_address(0)
 
 #define OS_MEMORY_TRAP __builtin_trap
 #define OS_MEMORY_ADD_OVERFLOWS __builtin_add_overflow

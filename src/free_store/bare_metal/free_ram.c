@@ -49,7 +49,7 @@ ASIDE uintptr_t first_of(const char *const *symbols, size_t count)
 
 static uintptr_t stack_pointer(void)
 {
-    return (uintptr_t)FRAME_ADDRESS;
+    return (uintptr_t)OS_MEMORY_FRAME;
 }
 
 /* Ends ram below the stack, if that lies above it. Returns whether the stack's size is stated. */
