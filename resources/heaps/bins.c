@@ -16,16 +16,16 @@ static size_t table_bytes_of(const bins_t *bins)
 void os_memory_bins_start(bins_t *bins, void *table, size_t bytes)
 {
     bins->spare = NO_SPARE;
-    bins->middle = bytes >= LEAST_HALVED_BYTES ? (uintptr_t)table + bytes / 2 : UINTPTR_MAX;
     bins->last = last_bin_for(bytes);
     bins->lower = advance(table, sizeof(size_t));
     bins->upper = advance(bins->lower, table_bytes_for(bytes) - half_bytes_for(bins->last));
-    bins->seal = seal_of_bins(bins);
+    os_memory_bins_set_middle(bins, bytes >= LEAST_HALVED_BYTES ? (uintptr_t)table + bytes / 2
+                                                                : UINTPTR_MAX);
 }
 
-void os_memory_bins_ignore_middle(bins_t *bins)
+void os_memory_bins_set_middle(bins_t *bins, uintptr_t middle)
 {
-    bins->middle = UINTPTR_MAX;
+    bins->middle = middle;
     bins->seal = seal_of_bins(bins);
 }
 

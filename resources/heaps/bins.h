@@ -188,7 +188,8 @@ BRIEF chunk_t *search_bins(const bins_t *bins, size_t bytes, size_t alignment, c
     size_t sure = smaller(bin_of(bins, bytes + alignment + LEAST_CHUNK) + 1, bins->last);
     FOR_EACH_HALF (half, bins) {
         size_t looks = 0;
-        for (size_t bin = bin_of(bins, bytes); bin <= bins->last; bin++)
+        size_t bin = bin_of(bins, bytes);
+        for (size_t filled = *filled_of(half) >> bin; filled; filled >>= 1, bin++)
             for (chunk_t *chunk = half[bin]; chunk && (looks++ < MOST_LOOKS || bin >= sure);
                  chunk = chunk->next)
                 if (holds(chunk, bytes, alignment))
@@ -238,8 +239,15 @@ static inline size_t most_bytes_in(const bins_t *bins)
 /* Sets up empty bins in a table of zeros, for a heap of so many bytes that starts there. */
 void os_memory_bins_start(bins_t *bins, void *table, size_t bytes);
 
-/* Lists all chunks as the lower half's from now on, for a heap that keeps small blocks apart. */
-void os_memory_bins_ignore_middle(bins_t *bins);
+/* Says from where on chunks are listed as the upper half's. Those that are listed stay put. */
+void os_memory_bins_set_middle(bins_t *bins, uintptr_t middle);
+
+/* Has the middle follow an arena that is about to be longer by bytes. */
+static inline void follow_arena(bins_t *bins, const heap_t *heap, size_t bytes)
+{
+    os_memory_bins_set_middle(bins, (uintptr_t)heap->region.first +
+                                        (bytes_of_region(&heap->region) + bytes) / 2);
+}
 
 /* Empties all bins. */
 void os_memory_bins_clear(bins_t *bins);

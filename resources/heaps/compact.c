@@ -390,6 +390,7 @@ static place_t end_of(const heap_t *heap)
 static void lengthen(heap_t *heap, size_t bytes)
 {
     place_t was = end_of(heap);
+    follow_arena(&((compact_t *)heap)->bins, heap, bytes);
     os_memory_heap_stretch(heap, bytes);
     cell_of(was)->starts ^= bit_of(was);
     cell_of(end_of(heap))->starts ^= bit_of(end_of(heap));

@@ -204,5 +204,7 @@ static os_memory_t *create_best_growing(void *arena, size_t bytes, size_t most_b
     return os_memory_best_fit_create(arena, bytes);
 }
 
-const growth_t os_memory_first_fit_growth = TAGGED_GROWTH(create_first_growing);
-const growth_t os_memory_best_fit_growth = TAGGED_GROWTH(create_best_growing);
+const growth_t os_memory_first_fit_growth =
+    TAGGED_GROWTH(create_first_growing, os_memory_heap_lengthen);
+const growth_t os_memory_best_fit_growth =
+    TAGGED_GROWTH(create_best_growing, os_memory_heap_lengthen);

@@ -18,10 +18,10 @@ typedef struct os_memory_growth_s {
 } growth_t;
 
 /* For a heap whose chunks have tags, and whose control data can do for any size. */
-#define TAGGED_GROWTH(its_create)                                                                  \
+#define TAGGED_GROWTH(its_create, its_lengthen)                                                    \
     {                                                                                              \
-        its_create, os_memory_heap_lengthen, os_memory_heap_free_at_end,                           \
-            os_memory_heap_add_region, TAG_BYTES, USUAL_STEP_BYTES, MOST_BYTES                     \
+        its_create, its_lengthen, os_memory_heap_free_at_end, os_memory_heap_add_region,           \
+            TAG_BYTES, USUAL_STEP_BYTES, MOST_BYTES                                                \
     }
 
 enum { USUAL_STEP_BYTES = 512, MAPPED_OPEN_BYTES = 32 * 1024 };

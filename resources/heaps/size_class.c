@@ -20,6 +20,9 @@
  */
 enum { PROBATION = 16, GROWTH_PART = 4 };
 
+/* Pages keep small blocks apart from large ones, and the halves of bins.h would only cost RAM. */
+#define NO_MIDDLE UINTPTR_MAX
+
 /* From this size on a heap can spare a whole page for every class. */
 #define ROOMY_BYTES (512 * 1024)
 
@@ -296,7 +299,7 @@ static bool add_region(os_memory_t *memory, void *arena, size_t bytes)
 {
     tlsf_t *tlsf = (tlsf_t *)memory;
     bool is_added = os_memory_tlsf_add_region_with(tlsf, arena, bytes, map_bytes_for(bytes));
-    os_memory_bins_ignore_middle(&tlsf->bins);
+    os_memory_bins_set_middle(&tlsf->bins, NO_MIDDLE);
     return is_added;
 }
 
@@ -330,7 +333,7 @@ static os_memory_t *create(void *arena, size_t bytes, size_t most_bytes)
         arena, bytes, sizeof(size_class_t) - sizeof(tlsf_t) + map_bytes_for(most_bytes), most_bytes,
         &vtable);
     if (heap) {
-        os_memory_bins_ignore_middle(&heap->tlsf.bins);
+        os_memory_bins_set_middle(&heap->tlsf.bins, NO_MIDDLE);
         heap->base = block_of(heap->tlsf.heap.region.first);
         heap->bytes = bytes_of_region(&heap->tlsf.heap.region);
     }

@@ -303,4 +303,10 @@ os_memory_t *os_memory_tlsf_create_growing(void *arena, size_t bytes, size_t mos
     return watch((os_memory_t *)os_memory_tlsf_create_with(arena, bytes, 0, most_bytes, &vtable));
 }
 
-const growth_t os_memory_tlsf_growth = TAGGED_GROWTH(os_memory_tlsf_create_growing);
+static void lengthen(heap_t *heap, size_t bytes)
+{
+    follow_arena(&((tlsf_t *)heap)->bins, heap, bytes);
+    os_memory_heap_lengthen(heap, bytes);
+}
+
+const growth_t os_memory_tlsf_growth = TAGGED_GROWTH(os_memory_tlsf_create_growing, lengthen);

@@ -49,15 +49,17 @@ static os_memory_t *leave_with_default(uintptr_t state, const void *address)
         return NULL;
     }
     os_memory_t *memory = os_memory_store.memory;
-    if (!memory && (memory = os_memory_create_first_default()))
-        os_memory_store_begin(memory);
-    if (os_memory_store.owner &&
-        !os_memory_store.swapped) { /* The long way reports again. Deferred blocks may be gone. */
-        memory->pending = 0;
+    if (!memory) {
+        if ((memory = os_memory_create_first_default()))
+            os_memory_store_begin(memory);
+        else
+            memory = os_memory_get_null();
+    } else if (os_memory_store.owner && !os_memory_store.swapped) {
+        memory->pending = 0; /* The long way reports again. Deferred blocks may be gone. */
         observe(memory, RECONFIGURED);
     }
     os_memory_port_leave(state);
-    return memory ? memory : os_memory_get_null();
+    return memory;
 }
 
 os_memory_t *os_memory_get_default(void)
