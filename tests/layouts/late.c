@@ -14,7 +14,8 @@ int main(void)
 {
     CHECK(!malloc(10) && os_memory_get_total_bytes(os_memory_get_default()) == 0);
     own_arena_bytes = sizeof own_arena;
-    CHECK((uintptr_t)malloc(10) - (uintptr_t)own_arena < sizeof own_arena);
+    uintptr_t block = (uintptr_t)malloc(10);
+    CHECK(block - (uintptr_t)own_arena < sizeof own_arena);
     CHECK(strcmp(os_memory_get_name(os_memory_get_default()), "compact") == 0);
     CHECK(board_is_painted_outside(NULL, NULL));
     return 0;

@@ -10,7 +10,8 @@ TOP = Path(__file__).resolve().parents[2]
 LAYERS = ["src/port", "src/interface", "resources", "resources/heaps", "resources/adapters",
           "src/free_store", "src"]
 # A lower file declares each of these for a higher one, or the program, to define.
-HOOKS = {"os_memory_rare_slots", "os_memory_create_first_default"}
+HOOKS = {"os_memory_rare_slots", "os_memory_rare_slots_of", "os_memory_create_first_default",
+         "os_memory_malloc_is_linked"}
 # It is such a hook, and the one list of the kinds of heap. Its references are all weak.
 LIST_OF_KINDS = Path("resources/vtables")
 

@@ -1,6 +1,10 @@
 /* See growing_heap.h. Here the heap grows; growing_reserve.c shows its reserve. */
 #include "growing_heap.h"
 
+#include <os/memory/port.h>
+
+#include "free_store/free_store.h"
+
 /* A region's record, its bins and its map take no more than these bytes and this part of it. */
 enum { REGION_CONTROL_BYTES = 96 * sizeof(void *), REGION_MAP_PART = 16 };
 
@@ -86,13 +90,22 @@ static os_memory_t *create(growing_t *growing)
     }
 }
 
-os_memory_t *os_memory_growing_create(const growth_t *kind, const free_ram_t *ram)
+/* A program may have made a heap of its own in the free RAM, and be making that the default. */
+static bool is_successors(const free_ram_t *ram)
+{
+    for (const os_memory_t *each = os_memory_store.successor; each; each = upstream_of(each))
+        if ((uintptr_t)each - ram->start < ram->limit - ram->start)
+            return !ram->uses_sbrk;
+    return false;
+}
+
+os_memory_t *os_memory_growing_create(void)
 {
     static growing_t growing;
-    growing.kind = kind;
-    growing.ram = *ram;
-    growing.ram.limit = larger(round_down(ram->limit, LEAST_CHUNK), ram->start);
-    os_memory_t *memory = create(&growing);
+    growing.kind = os_memory_get_first_growth();
+    os_memory_find_free_ram(&growing.ram);
+    growing.ram.limit = larger(round_down(growing.ram.limit, LEAST_CHUNK), growing.ram.start);
+    os_memory_t *memory = is_successors(&growing.ram) ? NULL : create(&growing);
     if (memory) {
         growing.vtable = *(growing.own_vtable = memory->vtable);
         growing.vtable.when_full = when_full;

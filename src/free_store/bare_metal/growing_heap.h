@@ -47,7 +47,7 @@ static inline void count_reserve(os_memory_t *memory)
 }
 
 /* The one such heap, or NULL if there is no RAM for it. */
-os_memory_t *os_memory_growing_create(const growth_t *kind, const free_ram_t *ram);
+os_memory_t *os_memory_growing_create(void);
 
 /* As os_memory_rare_slots(). */
 const os_memory_vtable_t *os_memory_growing_rare_slots(const os_memory_t *memory);
