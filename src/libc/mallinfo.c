@@ -44,7 +44,7 @@ int mallopt(int parameter, int value)
     return 0;
 }
 
-/* Tidies the heap. 0 says that no memory went back to a system. */
+/* Tidies the heap, which on Linux also unmaps its cached mappings. The answer is always 0. */
 int malloc_trim(size_t pad)
 {
     (void)pad;

@@ -3,13 +3,17 @@
  *
  * It is a size-class heap with its calls overridden. When full it gains a region as large as all
  * before it, whose pages cost nothing until they are touched. A very large block is a mapping of
- * its own, which goes back to the system when the block is freed.
+ * its own, which goes back to the system or to mapping_cache.h when the block is freed:
+ *
+ *     base -> | room_bytes ... record | block ...        | spare ...  |
+ *             |<----- one page ------>|<--------- room_bytes -------->|
+ *
+ * With a quarter to spare, a block that keeps growing is copied only now and then. The statistics
+ * count neither the spare pages nor the cache.
  */
 #define _DEFAULT_SOURCE
 
-#include <errno.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include "mapped.h"
 
 #include <os/memory/null.h>
 #include <os/memory/size_class.h>
@@ -18,6 +22,7 @@
 #include "free_store/free_store.h"
 #include "heaps/heap.h"
 #include "interface/walk.h"
+#include "mapping_cache.h"
 
 #define FIRST_REGION_BYTES ((size_t)32 << 20)
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
@@ -25,28 +30,28 @@
 
 static const os_memory_vtable_t *heap_vtable;
 static const os_memory_vtable_t *heap_rare_slots;
+static os_memory_t *anonymous_heap; /* NULL once the program has added memory of its own to it */
+static size_t page_bytes;
 static size_t region_bytes;
 static block_tree_t mappings;
+static record_t *newest; /* Stays out of the tree until that is next used, or it is freed. */
+static mapping_cache_t cached;
 
-static size_t page_bytes(void)
+static block_tree_t *all_mappings(void)
 {
-    return (size_t)sysconf(_SC_PAGESIZE);
+    if (newest && os_memory_tree_is_intact(newest))
+        os_memory_tree_insert(&mappings, newest);
+    else if (newest)
+        mappings.damaged = newest;
+    newest = NULL;
+    return &mappings;
 }
 
+/* The cache is given up before anything less is asked for. */
 static void *map(size_t bytes)
 {
-    int error = errno;
-    void *pages = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    errno = error;
-    return pages == MAP_FAILED ? NULL : pages;
-}
-
-static void unmap(void *pages, size_t bytes)
-{
-    int error = errno;
-    if (bytes)
-        munmap(pages, bytes);
-    errno = error;
+    void *pages = map_pages(bytes);
+    return !pages && empty_mapping_cache(&cached) ? map_pages(bytes) : pages;
 }
 
 /* Maps as much of wanted as the system grants, but no less than least. */
@@ -60,42 +65,101 @@ static void *map_region(size_t *wanted, size_t least)
     return region;
 }
 
-static void *allocate_mapped(os_memory_t *memory, size_t bytes, size_t alignment)
+static size_t in_pages(size_t bytes)
 {
-    size_t page = page_bytes();
-    alignment = larger(alignment, page);
+    return round_up(larger(bytes, 1), page_bytes);
+}
+
+static size_t with_spare(size_t bytes)
+{
+    return in_pages(bytes + bytes / 4);
+}
+
+static size_t *room_bytes_of(const record_t *record)
+{
+    return record->base;
+}
+
+ASIDE mapping_t make_mapping(size_t bytes, size_t alignment)
+{
+    size_t room_bytes = with_spare(bytes);
+    void *pages = map(room_bytes + alignment);
+    if (!pages)
+        pages = map((room_bytes = bytes) + alignment);
+    if (!pages)
+        return (mapping_t){0};
+    size_t gap = gap_to((uintptr_t)pages + page_bytes, alignment);
+    void *block = advance(pages, gap + page_bytes);
+    unmap_pages(pages, gap);
+    unmap_pages(advance(block, room_bytes), alignment - page_bytes - gap);
+    return (mapping_t){advance(pages, gap), block, room_bytes};
+}
+
+ASIDE void *allocate_mapped(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    alignment = larger(alignment, page_bytes);
     if (add_sizes(bytes, alignment) > MOST_BYTES / 2)
         return NULL;
-    /* With a quarter to spare, a block that keeps growing is copied only now and then. */
-    size_t block_bytes = round_up(bytes + bytes / 4 + 1, page);
-    void *pages = map(block_bytes + alignment);
-    if (!pages)
-        pages = map((block_bytes = round_up(bytes + 1, page)) + alignment);
-    if (!pages)
+    bytes = in_pages(bytes);
+    mapping_t mapping = take_cached_mapping(&cached, bytes, alignment);
+    if (!mapping.block && !(mapping = make_mapping(bytes, alignment)).block)
         return NULL;
-    size_t gap = gap_to((uintptr_t)pages + page, alignment);
-    void *block = advance(pages, gap + page);
-    unmap(pages, gap);
-    unmap(advance(block, block_bytes), alignment - page - gap);
 
-    record_t *record = os_memory_tree_write(block, retreat(block, page), block_bytes);
-    os_memory_tree_insert(&mappings, record);
-    os_memory_count_total(memory, span_of(record));
-    os_memory_count_allocated(memory, 1, span_of(record));
-    return block;
+    if (newest)
+        all_mappings();
+    newest = os_memory_tree_write(mapping.block, mapping.base, 0);
+    os_memory_tree_resize(newest, bytes); /* which gives it its checksum */
+    *room_bytes_of(newest) = mapping.room_bytes;
+    os_memory_count_total(memory, span_of(newest));
+    os_memory_count_allocated(memory, 1, span_of(newest));
+    return mapping.block;
 }
 
 static void deallocate_mapped(os_memory_t *memory, record_t *record)
 {
-    os_memory_tree_remove(&mappings, record);
+    mapping_t mapping = {record->base, block_after(record), *room_bytes_of(record)};
+    if (record == newest)
+        newest = NULL;
+    else
+        os_memory_tree_remove(&mappings, record);
     os_memory_count_deallocated(memory, 1, span_of(record));
     memory->total_bytes -= span_of(record);
-    unmap(record->base, span_of(record));
+    if (mapping.room_bytes < LEAST_MAPPED_BYTES)
+        unmap_mapping(mapping);
+    else
+        cache_or_unmap(&cached, mapping);
+}
+
+/* Gives back every page after the first bytes of a block. Those that it may spare stay mapped. */
+static void trim_mapping(const record_t *record, size_t bytes)
+{
+    size_t room_bytes = smaller(*room_bytes_of(record), with_spare(bytes));
+    unmap_pages(advance(block_after(record), room_bytes), *room_bytes_of(record) - room_bytes);
+    discard_pages(advance(block_after(record), bytes), room_bytes - bytes);
+    *room_bytes_of(record) = room_bytes;
+}
+
+static size_t resize_mapped(os_memory_t *memory, record_t *record, size_t new_bytes)
+{
+    if (new_bytes > *room_bytes_of(record))
+        return record->bytes;
+    size_t bytes = in_pages(new_bytes);
+    if (bytes < record->bytes)
+        trim_mapping(record, bytes);
+    os_memory_count_deallocated(memory, 0, record->bytes);
+    os_memory_count_allocated(memory, 0, bytes);
+    memory->total_bytes += bytes - record->bytes;
+    os_memory_tree_resize(record, bytes);
+    return bytes;
 }
 
 static record_t *mapping_of(const void *block)
 {
-    return (uintptr_t)block % MAPPED_ALIGNMENT ? NULL : os_memory_tree_find(&mappings, block);
+    if (likely((uintptr_t)block % MAPPED_ALIGNMENT))
+        return NULL;
+    if (newest && block == block_after(newest) && os_memory_tree_is_intact(newest))
+        return newest;
+    return os_memory_tree_find(all_mappings(), block);
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -126,18 +190,11 @@ static void deallocate(os_memory_t *memory, void *block)
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     record_t *record = mapping_of(block);
-    if (!record) /* A block that becomes very large moves out of the heap. */
-        return heap_vtable->resize(memory, block, old_bytes,
-                                   new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
-    if (new_bytes < record->bytes / 2) {
-        size_t kept = round_up(new_bytes + 1, page_bytes());
-        size_t cut = record->bytes - kept;
-        os_memory_tree_resize(record, kept);
-        os_memory_count_deallocated(memory, 0, cut);
-        memory->total_bytes -= cut;
-        unmap(advance(block, kept), cut);
-    }
-    return record->bytes;
+    if (record)
+        return resize_mapped(memory, record, new_bytes);
+    /* A block that becomes very large moves out of the heap. */
+    return heap_vtable->resize(memory, block, old_bytes,
+                               new_bytes < LEAST_MAPPED_BYTES ? new_bytes : SIZE_MAX);
 }
 
 static size_t usable_size(os_memory_t *memory, const void *block)
@@ -148,7 +205,7 @@ static size_t usable_size(os_memory_t *memory, const void *block)
 
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return heap_vtable->owns(memory, address) || os_memory_tree_covers(&mappings, address);
+    return heap_vtable->owns(memory, address) || os_memory_tree_covers(all_mappings(), address);
 }
 
 static size_t largest_free(os_memory_t *memory)
@@ -165,7 +222,7 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
             return sound;
         from = NULL;
     }
-    return os_memory_tree_walk(&mappings, from, visitor, context);
+    return os_memory_tree_walk(all_mappings(), from, visitor, context);
 }
 
 static bool check(os_memory_t *memory, size_t free_chunks)
@@ -180,25 +237,30 @@ static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 
 static void reset(os_memory_t *memory)
 {
-    for (record_t *record; (record = os_memory_tree_from(&mappings, NULL));)
+    for (record_t *record; (record = os_memory_tree_from(all_mappings(), NULL));)
         deallocate_mapped(memory, record);
+    empty_mapping_cache(&cached);
     heap_rare_slots->reset(memory);
 }
 
 static bool add_region(os_memory_t *memory, void *region, size_t bytes)
 {
-    return heap_rare_slots->add_region(memory, region, bytes);
+    bool is_added = heap_rare_slots->add_region(memory, region, bytes);
+    if (is_added)
+        anonymous_heap = NULL;
+    return is_added;
 }
 
 static bool coalesce(os_memory_t *memory)
 {
+    empty_mapping_cache(&cached);
     return heap_rare_slots->coalesce(memory);
 }
 
 static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
 {
     return heap_rare_slots->find_extent(memory, address, extent) ||
-           os_memory_tree_covers(&mappings, address);
+           os_memory_tree_covers(all_mappings(), address);
 }
 
 DIRECT_VTABLE os_memory_vtable_t vtable = {
@@ -232,5 +294,39 @@ os_memory_t *os_memory_create_first_default(void)
     heap_vtable = heap->vtable;
     heap_rare_slots = os_memory_rare_slots(heap);
     init_direct(heap, &vtable, 0);
+    page_bytes = system_page_bytes();
+    anonymous_heap = heap;
     return heap;
 }
+
+#ifdef __linux__
+
+/* A smaller block is filled in about the time that it takes to ask which pages are resident. */
+#define LEAST_BYTES_CLEARED_BY_PAGE ((size_t)64 << 10)
+
+/* Whether a block lies in pages that were mapped here. A file's do not become zeros if discarded.
+ */
+static bool is_anonymous(const void *block)
+{
+    uintptr_t state;
+    if (!enter_section(&state, block))
+        return false;
+    bool is_ours = os_memory_tree_covers(all_mappings(), block) ||
+                   (anonymous_heap && heap_vtable->owns(anonymous_heap, block));
+    os_memory_port_leave(state);
+    return is_ours;
+}
+
+void *os_memory_mapped_clear(void *block, size_t bytes)
+{
+    if (bytes < LEAST_BYTES_CLEARED_BY_PAGE || !is_anonymous(block))
+        return fill_bytes(block, 0, bytes);
+    size_t head = smaller(gap_to((uintptr_t)block, page_bytes), bytes);
+    size_t middle = round_down(bytes - head, page_bytes);
+    fill_bytes(block, 0, head);
+    clear_pages(advance(block, head), middle);
+    fill_bytes(advance(block, head + middle), 0, bytes - head - middle);
+    return block;
+}
+
+#endif

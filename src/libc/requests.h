@@ -8,6 +8,8 @@
 
 #ifdef __linux__
 #include <unistd.h>
+
+#include "mapped.h"
 #define PAGE_BYTES ((size_t)sysconf(_SC_PAGESIZE))
 #else
 #define PAGE_BYTES ((size_t)4096) /* as newlib and picolibc have it */
@@ -42,7 +44,12 @@ static inline void *request_aligned(size_t alignment, size_t bytes, asker_t aske
 
 static inline void *request_cleared(size_t count, size_t bytes, asker_t asker)
 {
+#ifdef __linux__
+    void *block = os_memory_store_allocate(multiply_sizes(count, bytes), 0, asker.site);
+    return block ? os_memory_mapped_clear(block, count * bytes) : fail_with(ENOMEM, asker.error);
+#else
     return or_no_memory(os_memory_store_allocate_cleared(count, bytes, asker.site), asker.error);
+#endif
 }
 
 INLINED void *request_resized(void *block, size_t bytes, asker_t asker)
