@@ -15,7 +15,7 @@ if(CMAKE_SYSTEM_NAME MATCHES "^Generic")
 else()
     set(CMAKE_POSITION_INDEPENDENT_CODE ON)
     set(platform_sources src/free_store/first_hosted.c)
-    set(platform_malloc_sources src/libc/mapped.c)
+    set(platform_malloc_sources src/libc/mapped.c src/libc/fork.c)
     set(usual_port posix)
 endif()
 

@@ -3,6 +3,8 @@
 
 #include <pthread.h>
 
+#include "posix.h"
+
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
 static _Thread_local OS_MEMORY_STATIC_TLS uintptr_t depth;
@@ -32,7 +34,19 @@ void os_memory_port_leave(uintptr_t state)
 }
 
 /* Else a child could inherit the mutex locked by a thread that it does not have. */
-OS_MEMORY_BEFORE_MAIN static void hold_across_fork(void)
+void os_memory_posix_before_fork(void)
 {
-    pthread_atfork(lock, unlock, unlock);
+    lock();
+}
+
+void os_memory_posix_after_fork(void)
+{
+    unlock();
+}
+
+/* Runs before ordinary constructors, so that fork takes their modules' locks before this one. */
+__attribute__((constructor(101))) static void hold_across_fork(void)
+{
+    pthread_atfork(os_memory_posix_before_fork, os_memory_posix_after_fork,
+                   os_memory_posix_after_fork);
 }
