@@ -8,6 +8,9 @@
 
 #include <malloc.h>
 #include <stdlib.h>
+#ifdef __linux__
+#include <pthread.h>
+#endif
 
 #include "requests.h"
 
@@ -25,7 +28,8 @@ const char os_memory_malloc_is_linked = 1;
 void (*const os_memory_malloc_companions[])(void) = {
     (void (*)(void))malloc_trim,
 #if defined(__linux__)
-    (void (*)(void))os_memory_create_first_default,
+    (void (*)(void))os_memory_mapped_clear, /* for its first default, if the core's came first */
+    (void (*)(void))pthread_atfork,
 #elif defined(__NEWLIB__) && !defined(__PICOLIBC__)
     (void (*)(void))_malloc_r,
 #endif
