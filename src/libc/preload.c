@@ -46,11 +46,40 @@ static void write_line(void *context, const char *line)
     errno = error;
 }
 
+/*
+ * A child stops recording at its first chance, as an older module's handler may allocate before
+ * ours has run. The forking thread notes which process it is in, and so can tell.
+ */
+static pthread_key_t forked_from;
+
+static void before_fork(void)
+{
+    pthread_setspecific(forked_from, (void *)(intptr_t)getpid());
+}
+
+static void after_fork(void)
+{
+    pthread_setspecific(forked_from, NULL);
+}
+
+static void stop_if_in_child(void)
+{
+    intptr_t parent = (intptr_t)pthread_getspecific(forked_from);
+    if (parent && parent != getpid()) {
+        after_fork();
+        if (trace >= 0)
+            close(trace);
+        trace = -1;
+        pthread_mutex_init(&trace_mutex, NULL);
+    }
+}
+
 /* Writing is a point at which a thread can be cancelled, and malloc must not be. */
 static uintptr_t lock_trace(void *context)
 {
     int state;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
+    stop_if_in_child();
     pthread_mutex_lock(context);
     return (uintptr_t)state;
 }
@@ -59,13 +88,6 @@ static void unlock_trace(void *context, uintptr_t state)
 {
     pthread_mutex_unlock(context);
     pthread_setcancelstate((int)state, NULL);
-}
-
-static void stop_in_child(void)
-{
-    close(trace);
-    trace = -1;
-    pthread_mutex_init(&trace_mutex, NULL);
 }
 
 /* -1 if it cannot be opened, or another process is writing it. */
@@ -106,7 +128,8 @@ static void record_to(const char *path)
     os_memory_recorder_options_t options = {
         .sink = write_line, .records = 4096, .flush_at = 1, .sink_lock = &lock};
     dl_iterate_phdr(note_base, &options.site_base);
-    pthread_atfork(NULL, NULL, stop_in_child);
+    pthread_key_create(&forked_from, NULL);
+    pthread_atfork(before_fork, after_fork, stop_if_in_child);
     os_memory_set_default(os_memory_recorder_create(os_memory_get_default(), &options));
 }
 
