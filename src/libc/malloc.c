@@ -98,6 +98,10 @@ void *reallocarray(void *block, size_t count, size_t bytes)
 
 void *memalign(size_t alignment, size_t bytes)
 {
+#ifdef __linux__ /* As in glibc, it is rounded up to a power of two, if there is one. */
+    while (!is_alignment(alignment) && alignment <= SIZE_MAX / 2)
+        alignment += alignment & (0 - alignment);
+#endif
     return request_aligned(alignment, bytes, ASKER(NULL));
 }
 
