@@ -4,9 +4,7 @@
 
 #include "interface/call.h"
 #include "interface/steps.h"
-
-/* picolibc does not declare it. */
-int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declaration) */
+#include "undeclared.h"
 
 #ifdef __GLIBC__
 /* glibc's struct mallinfo has ints, and struct mallinfo2 has sizes. */
@@ -26,6 +24,7 @@ struct mallinfo2 mallinfo2(void)
 #define FIELD(bytes) (bytes)
 #endif
 
+#if defined(__GLIBC__) || !defined(__linux__) /* musl has no such struct. */
 struct mallinfo mallinfo(void)
 {
     os_memory_statistics_t heap =
@@ -36,6 +35,7 @@ struct mallinfo mallinfo(void)
                              .uordblks = FIELD(heap.allocated_bytes),
                              .fordblks = FIELD(heap.free_bytes)};
 }
+#endif
 
 /* There is nothing to tune, and 0 says that the parameter was not taken. */
 int mallopt(int parameter, int value)

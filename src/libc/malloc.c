@@ -13,10 +13,7 @@
 #endif
 
 #include "requests.h"
-
-/* From C23, which the C libraries do not declare yet. */
-void free_sized(void *block, size_t bytes);
-void free_aligned_sized(void *block, size_t alignment, size_t bytes);
+#include "undeclared.h"
 
 /* The linker is told to want this, and not malloc, which it might find in the C library first. */
 const char os_memory_malloc_is_linked = 1;

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "interface/statistics.h"
+#include "undeclared.h"
 
 void malloc_stats(void)
 {
