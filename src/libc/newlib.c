@@ -20,9 +20,20 @@ OS_MEMORY_WARN_OF(__malloc_free_list, TWO_ALLOCATORS);
 
 #include "requests.h"
 
+/* With thread-local reentrancy, struct _reent has no members, and this is the running thread's. */
+INLINED int *errno_of(struct _reent *thread)
+{
+#ifdef _REENT_ERRNO
+    (void)thread;
+    return &_REENT_ERRNO(thread);
+#else
+    return &thread->_errno;
+#endif
+}
+
 void *_malloc_r(struct _reent *thread, size_t bytes)
 {
-    return request_aligned(0, bytes, ASKER(&thread->_errno));
+    return request_aligned(0, bytes, ASKER(errno_of(thread)));
 }
 
 void _free_r(struct _reent *thread, void *block)
@@ -33,7 +44,7 @@ void _free_r(struct _reent *thread, void *block)
 
 void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)
 {
-    return request_cleared(count, bytes, ASKER(&thread->_errno));
+    return request_cleared(count, bytes, ASKER(errno_of(thread)));
 }
 
 void *_realloc_r(struct _reent *thread, void *block, size_t bytes)
@@ -43,17 +54,17 @@ void *_realloc_r(struct _reent *thread, void *block, size_t bytes)
 
 void *_memalign_r(struct _reent *thread, size_t alignment, size_t bytes)
 {
-    return request_aligned(alignment, bytes, ASKER(&thread->_errno));
+    return request_aligned(alignment, bytes, ASKER(errno_of(thread)));
 }
 
 void *_valloc_r(struct _reent *thread, size_t bytes)
 {
-    return request_aligned(PAGE_BYTES, bytes, ASKER(&thread->_errno));
+    return request_aligned(PAGE_BYTES, bytes, ASKER(errno_of(thread)));
 }
 
 void *_pvalloc_r(struct _reent *thread, size_t bytes)
 {
-    return request_pages(bytes, ASKER(&thread->_errno));
+    return request_pages(bytes, ASKER(errno_of(thread)));
 }
 
 size_t _malloc_usable_size_r(struct _reent *thread, void *block)
