@@ -78,6 +78,12 @@ void free_aligned_sized(void *block, size_t alignment, size_t bytes)
     os_memory_store_deallocate(block, bytes, alignment, CALL_SITE);
 }
 
+/* This and reallocf are weak, as many programs bring their own. */
+WEAK void cfree(void *block)
+{
+    os_memory_store_free(block, CALL_SITE);
+}
+
 void *calloc(size_t count, size_t bytes)
 {
     return request_cleared(count, bytes, ASKER(NULL));
@@ -92,6 +98,13 @@ void *reallocarray(void *block, size_t count, size_t bytes)
 {
     return request_resized(block, multiply_sizes(count, bytes), ASKER(NULL));
 }
+
+#if defined(__NEWLIB__) || defined(__PICOLIBC__)
+WEAK void *reallocf(void *block, size_t bytes)
+{
+    return request_resized_or_freed(block, bytes, ASKER(NULL));
+}
+#endif
 
 void *memalign(size_t alignment, size_t bytes)
 {

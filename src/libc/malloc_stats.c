@@ -13,10 +13,30 @@ void malloc_stats(void)
                   (unsigned long)heap.peak_bytes);
 }
 
+#if defined(__NEWLIB__) || defined(__PICOLIBC__)
+static void print_titled(const char *title)
+{
+    (void)fprintf(stderr, "Memory allocation statistics %s\n", title);
+    malloc_stats();
+}
+
+/* It is weak, as a program may have the name for something else. */
+WEAK void mstats(char *title)
+{
+    print_titled(title);
+}
+#endif
+
 #if defined(__NEWLIB__) && !defined(__PICOLIBC__)
 void _malloc_stats_r(struct _reent *thread)
 {
     (void)thread;
     malloc_stats();
+}
+
+WEAK void _mstats_r(struct _reent *thread, char *title)
+{
+    (void)thread;
+    print_titled(title);
 }
 #endif

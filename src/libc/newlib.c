@@ -1,4 +1,6 @@
 /* The forms through which newlib itself allocates. They set the errno of the thread given. */
+#define _DEFAULT_SOURCE
+
 #include <malloc.h>
 
 #include "interface/compiler.h"
@@ -17,6 +19,7 @@ OS_MEMORY_WARN_OF(__malloc_free_list, TWO_ALLOCATORS);
 
 #if defined(__NEWLIB__) && !defined(__PICOLIBC__)
 #include <reent.h>
+#include <stdlib.h>
 
 #include "requests.h"
 
@@ -49,7 +52,12 @@ void *_calloc_r(struct _reent *thread, size_t count, size_t bytes)
 
 void *_realloc_r(struct _reent *thread, void *block, size_t bytes)
 {
-    return request_resized(block, bytes, ASKER(&thread->_errno));
+    return request_resized(block, bytes, ASKER(errno_of(thread)));
+}
+
+WEAK void *_reallocf_r(struct _reent *thread, void *block, size_t bytes)
+{
+    return request_resized_or_freed(block, bytes, ASKER(errno_of(thread)));
 }
 
 void *_memalign_r(struct _reent *thread, size_t alignment, size_t bytes)

@@ -63,6 +63,20 @@ INLINED void *request_resized(void *block, size_t bytes, asker_t asker)
                         asker.error);
 }
 
+/* The C libraries' reallocf takes any NULL for a failure, and so would free a block twice. */
+INLINED void *request_resized_or_freed(void *block, size_t bytes, asker_t asker)
+{
+    void *resized = NULL;
+    if (!block)
+        resized = os_memory_store_allocate(bytes, 0, asker.site);
+    else if (bytes)
+        resized = os_memory_store_reallocate(block, bytes, asker.site);
+    if (resized)
+        return resized;
+    os_memory_store_free(block, asker.site);
+    return block && !bytes ? NULL : fail_with(ENOMEM, asker.error);
+}
+
 static inline void *request_pages(size_t bytes, asker_t asker)
 {
     return request_aligned(

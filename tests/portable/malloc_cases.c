@@ -11,9 +11,17 @@
 
 #pragma GCC diagnostic ignored "-Wdeprecated-declarations" /* glibc's mallinfo */
 
+#if defined(__linux__) && !defined(__GLIBC__)
+#define IS_MUSL
+#endif
+
+/* NOLINTBEGIN(readability-redundant-declaration) */
+void cfree(void *block);
 void free_sized(void *block, size_t bytes);
 void free_aligned_sized(void *block, size_t alignment, size_t bytes);
-int mallopt(int parameter, int value); /* NOLINT(readability-redundant-declaration) */
+void *pvalloc(size_t bytes);
+int mallopt(int parameter, int value);
+/* NOLINTEND(readability-redundant-declaration) */
 
 static volatile size_t most = SIZE_MAX; /* hidden from the compiler's warnings */
 
@@ -42,7 +50,13 @@ static void allocate_early(void)
     before_constructors = malloc(10);
 }
 
-__attribute__((section(".preinit_array"), used)) static void (*const early)(void) = allocate_early;
+#ifdef IS_MUSL /* It runs no .preinit_array. */
+#define EARLIEST ".init_array.00000"
+#else
+#define EARLIEST ".preinit_array"
+#endif
+
+__attribute__((section(EARLIEST), used)) static void (*const early)(void) = allocate_early;
 
 static void malloc_works_before_constructors(void)
 {
@@ -80,6 +94,7 @@ static void every_call_allocates_from_the_default_and_leaves_errno_alone(void)
         free(made[i].block);
     }
     free(NULL);
+    cfree(malloc(10));
     free_sized(malloc(10), 10);
     free_aligned_sized(aligned_alloc(64, 64), 64, 64);
     EXPECT(!realloc(malloc(10), 0));
@@ -118,16 +133,50 @@ static void huge_requests_give_enomem(void)
 
 static void bad_alignments_give_einval(void)
 {
-    static const size_t alignments[] = {0, 3, 24, 100, SIZE_MAX};
+    /* Clang 14 crashes if it can see such an alignment. */
+    static volatile size_t alignments[] = {0, 3, 24, 100, SIZE_MAX};
     void *untouched = NULL;
     errno = 0;
     for (size_t i = 0; i < COUNT(alignments); i++) {
         EXPECT(failed_with(aligned_alloc(alignments[i], 8), EINVAL));
-        EXPECT(!alignments[i] || failed_with(memalign(alignments[i], 8), EINVAL));
         EXPECT(posix_memalign(&untouched, alignments[i], 8) == EINVAL && errno == 0);
     }
     EXPECT(posix_memalign(&untouched, sizeof(void *) / 2, 8) == EINVAL && !untouched);
 }
+
+static void memalign_rounds_an_alignment_up_on_linux_and_refuses_it_elsewhere(void)
+{
+    static volatile size_t alignments[][2] = {{3, 4}, {24, 32}, {100, 128}, {4097, 8192}};
+    errno = 0;
+    for (size_t i = 0; i < COUNT(alignments); i++) {
+        void *block = memalign(alignments[i][0], 8);
+#ifdef __linux__
+        EXPECT(is_ours(block) && is_aligned(block, alignments[i][1]));
+        EXPECT(failed_with(memalign(most / 2 - i, 8), ENOMEM));
+        free(block);
+#else
+        EXPECT(failed_with(block, EINVAL));
+#endif
+    }
+    EXPECT(failed_with(memalign(most, 8), EINVAL) &&
+           failed_with(memalign(most / 2 + 2, 8), EINVAL));
+}
+
+#ifndef __linux__
+static void reallocf_frees_a_block_once(void)
+{
+    size_t live = live_blocks();
+    errno = 0;
+    char *block = reallocf(reallocf(NULL, 10), 1000);
+    EXPECT(malloc_usable_size(block) >= 1000);
+    EXPECT(failed_with(reallocf(block, 0), 0) && live_blocks() == live);
+    EXPECT(failed_with(reallocf(malloc(10), most), ENOMEM) && live_blocks() == live);
+#ifndef __PICOLIBC__
+    EXPECT(failed_with(_reallocf_r(_REENT, malloc(10), 0), 0) && live_blocks() == live);
+    EXPECT(failed_with(_reallocf_r(_REENT, malloc(10), most), ENOMEM) && live_blocks() == live);
+#endif
+}
+#endif
 
 static void the_c_library_allocates_here_too(void)
 {
@@ -139,6 +188,7 @@ static void the_c_library_allocates_here_too(void)
     free(text);
 }
 
+#ifndef IS_MUSL
 static void mallinfo_speaks_of_the_default(void)
 {
     os_memory_t *heap = os_memory_tlsf_create(scratch, 8192);
@@ -152,6 +202,7 @@ static void mallinfo_speaks_of_the_default(void)
     EXPECT((size_t)info.arena == is.total_bytes && (size_t)info.uordblks == is.allocated_bytes);
     EXPECT((size_t)info.fordblks == is.free_bytes && info.ordblks == 1 && info.uordblks > 1000);
 }
+#endif
 
 static void a_double_free_reaches_the_handler(void)
 {
@@ -181,8 +232,14 @@ const case_t malloc_cases[] = {
     CASE(calloc_clears_memory_that_was_used),
     CASE(huge_requests_give_enomem),
     CASE(bad_alignments_give_einval),
+    CASE(memalign_rounds_an_alignment_up_on_linux_and_refuses_it_elsewhere),
+#ifndef __linux__
+    CASE(reallocf_frees_a_block_once),
+#endif
     CASE(the_c_library_allocates_here_too),
+#ifndef IS_MUSL
     CASE(mallinfo_speaks_of_the_default),
+#endif
     CASE(a_double_free_reaches_the_handler),
     CASE(the_system_resource_does_not_call_itself_for_ever),
     {0},
