@@ -141,11 +141,11 @@ static void it_takes_what_the_system_grants_and_then_fails(void)
 int main(void)
 {
     static const case_t cases[] = {
-        CASE(the_heap_grows),
         CASE(a_very_large_block_goes_back_to_the_system),
         CASE(small_and_very_large_blocks_match_the_model),
         CASE(a_child_can_allocate_whatever_other_threads_were_doing),
         CASE(very_large_blocks_are_walked_in_steps_and_survive_a_bad_request),
+        CASE(the_heap_grows), /* late, as a larger heap takes longer to check */
         CASE(it_takes_what_the_system_grants_and_then_fails),
         {0},
     };
