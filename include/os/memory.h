@@ -27,15 +27,11 @@ extern "C" {
     (OS_MEMORY_VERSION_MAJOR * 10000 + OS_MEMORY_VERSION_MINOR * 100 + OS_MEMORY_VERSION_PATCH)
 
 /** The alignment that every block has at least: 8 on Cortex-M, 16 on most 64-bit hosts. */
-#ifdef __cplusplus
-#define OS_MEMORY_ALIGNMENT alignof(max_align_t)
-#else
-#define OS_MEMORY_ALIGNMENT _Alignof(max_align_t)
-#endif
+#define OS_MEMORY_ALIGNMENT OS_MEMORY_MAX_ALIGN
 
 /** @p bytes rounded up to a multiple of #OS_MEMORY_ALIGNMENT; for constants, as it can wrap. */
 #define OS_MEMORY_ROUND_UP(bytes)                                                                  \
-    (((size_t)(bytes) + OS_MEMORY_ALIGNMENT - 1) / OS_MEMORY_ALIGNMENT * OS_MEMORY_ALIGNMENT)
+    ((OS_MEMORY_SIZE(bytes) + OS_MEMORY_ALIGNMENT - 1) / OS_MEMORY_ALIGNMENT * OS_MEMORY_ALIGNMENT)
 
 /** A memory resource. It takes no lock unless it is given one or becomes the default. */
 typedef struct os_memory_s os_memory_t;
@@ -345,9 +341,10 @@ os_memory_t *os_memory_set_default(os_memory_t *memory);
 /* For the heaps' sizing macros: count chunks, each a block and a word, or two granules. */
 #define OS_MEMORY_LEAST_CHUNK_BYTES (2 * OS_MEMORY_ALIGNMENT)
 #define OS_MEMORY_HEAP_CHUNKS_BYTES(count, block_bytes)                                            \
-    ((size_t)(count) * ((size_t)(block_bytes) < OS_MEMORY_ALIGNMENT                                \
-                            ? OS_MEMORY_LEAST_CHUNK_BYTES                                          \
-                            : OS_MEMORY_ROUND_UP((size_t)(block_bytes) + sizeof(void *))))
+    (OS_MEMORY_SIZE(count) *                                                                       \
+     (OS_MEMORY_SIZE(block_bytes) < OS_MEMORY_ALIGNMENT                                            \
+          ? OS_MEMORY_LEAST_CHUNK_BYTES                                                            \
+          : OS_MEMORY_ROUND_UP(OS_MEMORY_SIZE(block_bytes) + sizeof(void *))))
 
 /* Every resource starts with its two hottest calls, so that each is a load and a jump away. */
 struct os_memory_entry_s {
@@ -368,7 +365,8 @@ void os_memory_deallocate_sized(os_memory_t *memory, void *block, size_t bytes, 
 #ifdef OS_MEMORY_INLINE
 
 #define OS_MEMORY_ENTRY(memory, member)                                                            \
-    OS_MEMORY_LOAD(((struct os_memory_entry_s *)(void *)(memory))->member)
+    OS_MEMORY_LOAD(                                                                                \
+        OS_MEMORY_CAST(struct os_memory_entry_s *, OS_MEMORY_CAST(void *, memory))->member)
 
 #define OS_MEMORY_WANTS(memory)                                                                    \
     OS_MEMORY_RARELY_HAS(OS_MEMORY_ENTRY(memory, mode), OS_MEMORY_WANTS_DETAILS)

@@ -1,9 +1,9 @@
 """Every compiler extension of the library sits in os/memory/compiler.h."""
 import re
 import unittest
-from pathlib import Path
 
-TOP = Path(__file__).resolve().parents[2]
+from building import TOP
+
 EXTENSION = re.compile(r"""\b(?:__attribute\w*|__builtin_\w*|__atomic_\w+|__sync_\w+|__has_\w+
     |(?:__)?(?:asm|typeof)(?:__)?|__(?:alignof|inline|restrict|volatile|extension|thread)(?:__)?
     |__auto_type|__int128|__label__|__declspec|_Pragma|__clang\w*|__GNUC\w*|__GCC_\w+)\b

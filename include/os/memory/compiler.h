@@ -24,6 +24,31 @@
 #define OS_MEMORY_IS_BIG_ENDIAN (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__)
 #define OS_MEMORY_BIGGEST_ALIGNMENT __BIGGEST_ALIGNMENT__
 
+/* ---- C99, C11 and C++ ---- */
+
+#ifdef __cplusplus
+#define OS_MEMORY_CAST(type, value) static_cast<type>(value)
+#define OS_MEMORY_SIZE(value) (size_t((value))) /* Unlike static_cast, it takes an address too. */
+#else
+#define OS_MEMORY_CAST(type, value) ((type)(value))
+#define OS_MEMORY_SIZE(value) ((size_t)(value))
+#endif
+
+#ifdef __cplusplus
+#define OS_MEMORY_MAX_ALIGN alignof(max_align_t)
+#elif !defined(__GNUC__) || (defined(__STDC_VERSION__) && __STDC_VERSION__ >= 201112L)
+#define OS_MEMORY_MAX_ALIGN _Alignof(max_align_t)
+/* C99 has no max_align_t. These are the types by which the compilers align theirs. */
+#elif defined(__i386__) && !defined(__clang__)
+#define OS_MEMORY_MAX_ALIGN __alignof__(__float128)
+#else
+union os_memory_max_align_u {
+    long long integer __attribute__((__aligned__(__alignof__(long long))));
+    long double real;
+};
+#define OS_MEMORY_MAX_ALIGN __alignof__(union os_memory_max_align_u)
+#endif
+
 /* ---- Declarations ---- */
 
 #define OS_MEMORY_ALWAYS_INLINE __attribute__((__always_inline__))

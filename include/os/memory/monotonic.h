@@ -17,8 +17,8 @@ extern "C" {
 
 /** An arena that serves @p count blocks of @p block_bytes, at any address. */
 #define OS_MEMORY_MONOTONIC_ARENA_BYTES(count, block_bytes)                                        \
-    ((size_t)(count)*OS_MEMORY_ROUND_UP((block_bytes) ? (block_bytes) : 1) + 36 * sizeof(void *) + \
-     2 * OS_MEMORY_ALIGNMENT)
+    (OS_MEMORY_SIZE(count) * OS_MEMORY_ROUND_UP((block_bytes) ? (block_bytes) : 1) +               \
+     36 * sizeof(void *) + 2 * OS_MEMORY_ALIGNMENT)
 
 /** A resource in @p arena, or NULL if that cannot hold its control data and one block. */
 os_memory_t *os_memory_monotonic_create(void *arena, size_t bytes);

@@ -15,7 +15,7 @@ extern "C" {
 
 /** An arena that holds exactly @p count blocks, if it is aligned to #OS_MEMORY_ALIGNMENT. */
 #define OS_MEMORY_POOL_ARENA_BYTES(count, block_bytes)                                             \
-    ((size_t)(count) * (OS_MEMORY_ROUND_UP((block_bytes) ? (block_bytes) : 1) + 1) +               \
+    (OS_MEMORY_SIZE(count) * (OS_MEMORY_ROUND_UP((block_bytes) ? (block_bytes) : 1) + 1) +         \
      22 * sizeof(void *))
 
 /**

@@ -158,10 +158,10 @@ static inline void os_memory_count_total(os_memory_t *memory, size_t bytes)
 /** Counts @p chunks and @p bytes more as allocated. */
 static inline void os_memory_count_allocated(os_memory_t *memory, size_t chunks, size_t bytes)
 {
-    ptrdiff_t below_peak = memory->below_peak_bytes - (ptrdiff_t)bytes;
+    ptrdiff_t below_peak = memory->below_peak_bytes - OS_MEMORY_CAST(ptrdiff_t, bytes);
     size_t allocated_chunks = memory->allocated_chunks + chunks;
     if (below_peak < 0) {
-        memory->peak_bytes -= (size_t)below_peak;
+        memory->peak_bytes -= OS_MEMORY_SIZE(below_peak);
         below_peak = 0;
     }
     memory->below_peak_bytes = below_peak;
@@ -171,7 +171,7 @@ static inline void os_memory_count_allocated(os_memory_t *memory, size_t chunks,
 /** Counts @p chunks and @p bytes fewer as allocated. */
 static inline void os_memory_count_deallocated(os_memory_t *memory, size_t chunks, size_t bytes)
 {
-    ptrdiff_t below_peak = memory->below_peak_bytes + (ptrdiff_t)bytes;
+    ptrdiff_t below_peak = memory->below_peak_bytes + OS_MEMORY_CAST(ptrdiff_t, bytes);
     size_t allocated_chunks = memory->allocated_chunks - chunks;
     memory->below_peak_bytes = below_peak;
     memory->allocated_chunks = allocated_chunks;

@@ -28,6 +28,6 @@ typedef size_t BOOL;
 
 #define LOS_OK 0U
 #define LOS_NOK 1U
-#define OS_ERROR ((UINT32)-1)
+#define OS_ERROR (~0U)
 
 #endif

@@ -16,12 +16,12 @@ extern "C" {
 #define FAR
 #endif
 
-#define PID_MM_MEMPOOL ((pid_t)-1)
-#define PID_MM_LEAK ((pid_t)-2)
-#define PID_MM_ALLOC ((pid_t)-3)
-#define PID_MM_FREE ((pid_t)-4)
-#define PID_MM_BIGGEST ((pid_t)-5)
-#define PID_MM_ORPHAN ((pid_t)-6)
+#define PID_MM_MEMPOOL (-1)
+#define PID_MM_LEAK (-2)
+#define PID_MM_ALLOC (-3)
+#define PID_MM_FREE (-4)
+#define PID_MM_BIGGEST (-5)
+#define PID_MM_ORPHAN (-6)
 
 #ifndef M_TRIM_THRESHOLD
 #define M_TRIM_THRESHOLD (-1)

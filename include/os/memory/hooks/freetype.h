@@ -17,19 +17,20 @@ extern "C" {
 /** @cond PRIVATE */
 static inline void *os_memory_freetype_allocate(FT_Memory hooks, long bytes)
 {
-    return os_memory_allocate((os_memory_t *)hooks->user, (size_t)bytes, 0);
+    return os_memory_allocate(OS_MEMORY_CAST(os_memory_t *, hooks->user), OS_MEMORY_SIZE(bytes), 0);
 }
 
 static inline void os_memory_freetype_deallocate(FT_Memory hooks, void *block)
 {
-    os_memory_deallocate((os_memory_t *)hooks->user, block, 0, 0);
+    os_memory_deallocate(OS_MEMORY_CAST(os_memory_t *, hooks->user), block, 0, 0);
 }
 
 static inline void *os_memory_freetype_reallocate(FT_Memory hooks, long old_bytes, long new_bytes,
                                                   void *block)
 {
     (void)old_bytes;
-    return os_memory_reallocate((os_memory_t *)hooks->user, block, 0, (size_t)new_bytes, 0);
+    return os_memory_reallocate(OS_MEMORY_CAST(os_memory_t *, hooks->user), block, 0,
+                                OS_MEMORY_SIZE(new_bytes), 0);
 }
 /** @endcond */
 

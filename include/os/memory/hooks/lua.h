@@ -16,8 +16,9 @@ static inline void *os_memory_lua_alloc(void *memory, void *block, size_t old_by
                                         size_t new_bytes)
 {
     if (new_bytes)
-        return os_memory_reallocate((os_memory_t *)memory, block, old_bytes, new_bytes, 0);
-    os_memory_deallocate((os_memory_t *)memory, block, old_bytes, 0);
+        return os_memory_reallocate(OS_MEMORY_CAST(os_memory_t *, memory), block, old_bytes,
+                                    new_bytes, 0);
+    os_memory_deallocate(OS_MEMORY_CAST(os_memory_t *, memory), block, old_bytes, 0);
     return NULL;
 }
 

@@ -18,17 +18,17 @@ OS_MEMORY_PLAIN_HOOKS(os_memory_sqlite)
 
 static inline void *os_memory_sqlite_allocate_int(int bytes)
 {
-    return os_memory_sqlite_allocate((size_t)bytes);
+    return os_memory_sqlite_allocate(OS_MEMORY_SIZE(bytes));
 }
 
 static inline void *os_memory_sqlite_reallocate_int(void *block, int bytes)
 {
-    return os_memory_sqlite_reallocate(block, (size_t)bytes);
+    return os_memory_sqlite_reallocate(block, OS_MEMORY_SIZE(bytes));
 }
 
 static inline int os_memory_sqlite_size(void *block)
 {
-    return (int)os_memory_usable_size(os_memory_sqlite_resource, block);
+    return OS_MEMORY_CAST(int, os_memory_usable_size(os_memory_sqlite_resource, block));
 }
 
 static inline int os_memory_sqlite_round_up(int bytes)
@@ -38,7 +38,7 @@ static inline int os_memory_sqlite_round_up(int bytes)
 
 static inline int os_memory_sqlite_start(void *memory)
 {
-    os_memory_sqlite_resource = (os_memory_t *)memory;
+    os_memory_sqlite_resource = OS_MEMORY_CAST(os_memory_t *, memory);
     return SQLITE_OK;
 }
 

@@ -16,13 +16,13 @@ extern "C" {
 /** @cond PRIVATE */
 static inline voidpf os_memory_zlib_allocate(voidpf memory, uInt count, uInt bytes)
 {
-    size_t total = !bytes || count <= SIZE_MAX / bytes ? (size_t)count * bytes : SIZE_MAX;
-    return os_memory_allocate((os_memory_t *)memory, total, 0);
+    size_t total = !bytes || count <= SIZE_MAX / bytes ? OS_MEMORY_SIZE(count) * bytes : SIZE_MAX;
+    return os_memory_allocate(OS_MEMORY_CAST(os_memory_t *, memory), total, 0);
 }
 
 static inline void os_memory_zlib_deallocate(voidpf memory, voidpf block)
 {
-    os_memory_deallocate((os_memory_t *)memory, block, 0, 0);
+    os_memory_deallocate(OS_MEMORY_CAST(os_memory_t *, memory), block, 0, 0);
 }
 /** @endcond */
 
