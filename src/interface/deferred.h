@@ -21,9 +21,30 @@ static inline bool replace_first_deferred(deferred_t *list, void *expected, void
     return OS_MEMORY_COMPARE_EXCHANGE(*list, expected, first);
 }
 
-#else /* Cortex-M0 and the smallest RISC-V cores have no atomic instructions. */
+#else /* Cortex-M0, ARM9 and the smallest RISC-V and Xtensa cores have no atomic instructions. */
+
+#include <os/memory/port.h>
 
 #include "port/interrupts.h"
+
+#if defined(CAN_MASK_INTERRUPTS) && !defined(OS_MEMORY_PORT_PICO)
+
+#define keep_others_out mask_interrupts
+#define let_others_in restore_interrupts
+
+#else /* Only the port can keep the others out. If it cannot, nothing is safe. */
+
+static inline uintptr_t keep_others_out(void)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (state == OS_MEMORY_LOCK_REFUSED)
+        OS_MEMORY_TRAP();
+    return state;
+}
+
+#define let_others_in os_memory_port_leave
+
+#endif
 
 static inline void *first_deferred(deferred_t *list)
 {
@@ -32,11 +53,11 @@ static inline void *first_deferred(deferred_t *list)
 
 static inline bool replace_first_deferred(deferred_t *list, void *expected, void *first)
 {
-    uintptr_t mask = mask_interrupts();
+    uintptr_t state = keep_others_out();
     bool unchanged = *list == expected;
     if (unchanged)
         *list = first;
-    restore_interrupts(mask);
+    let_others_in(state);
     return unchanged;
 }
 

@@ -4,6 +4,10 @@
 
 #include <stdint.h>
 
+#if !defined(__ARM_ARCH_PROFILE) || __ARM_ARCH_PROFILE != 'M'
+#error "This port is for Cortex-M. Any other core needs a port of your own."
+#endif
+
 static inline uintptr_t mask_interrupts(void)
 {
     uintptr_t mask;

@@ -1,10 +1,12 @@
-/* mask_interrupts() and restore_interrupts(), on the cores that the library knows. */
+/* mask_interrupts() and restore_interrupts(), on the cores that define CAN_MASK_INTERRUPTS here. */
 #ifndef OS_MEMORY_INTERRUPTS_H
 #define OS_MEMORY_INTERRUPTS_H
 
 #ifdef __riscv
 
 #include <stdint.h>
+
+#define CAN_MASK_INTERRUPTS
 
 #define WITH_CSR(instruction) ".option push\n.option arch, +zicsr\n" instruction "\n.option pop"
 
@@ -25,9 +27,11 @@ static inline void restore_interrupts(uintptr_t state)
     __asm__ volatile(WITH_CSR("csrs mstatus, %0") : : "r"(state) : "memory");
 }
 
-#else
+#elif defined(__ARM_ARCH_PROFILE) && __ARM_ARCH_PROFILE == 'M'
 
 #include "cortex_m.h"
+
+#define CAN_MASK_INTERRUPTS
 
 #endif
 

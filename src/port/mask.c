@@ -6,6 +6,10 @@
 
 #include "interrupts.h"
 
+#ifndef CAN_MASK_INTERRUPTS
+#error "The mask port is for Cortex-M and RISC-V. This core needs a port of your own."
+#endif
+
 uintptr_t os_memory_port_enter(void)
 {
     return mask_interrupts();

@@ -49,6 +49,11 @@ class Headers(unittest.TestCase):
                 with self.subTest(compiler=compiler, language=language):
                     run(compiler, *language, *FLAGS, "-DNUTMEM_SPLIT_FAST", "-", input=source)
 
+    def test_the_inline_calls_are_strict_cxx_on_cortex_m_too(self):
+        for compiler in (each for each in CORES if "cortex" in each or "thumb" in each):
+            run(*compiler.split(), *CXX, "-ffreestanding", *FLAGS, "-",
+                input="#include <os/memory.h>\n")
+
     def test_the_cxx_header_has_no_old_cast(self):
         for compiler in ("gcc", "clang"):
             run(compiler, *CXX, "-std=c++17", *FLAGS, "-",

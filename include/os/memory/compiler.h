@@ -129,21 +129,34 @@ union os_memory_max_align_u {
 
 /* ---- Words that another thread or an interrupt may use meanwhile ---- */
 
-#define OS_MEMORY_LOAD_ACQUIRE(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
-#define OS_MEMORY_STORE_RELEASE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
-
 #if defined(__GCC_ATOMIC_POINTER_LOCK_FREE) && __GCC_ATOMIC_POINTER_LOCK_FREE == 2
 
 #define OS_MEMORY_LOAD(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
 #define OS_MEMORY_STORE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
+#define OS_MEMORY_LOAD_ACQUIRE(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
+#define OS_MEMORY_STORE_RELEASE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
 #define OS_MEMORY_COMPARE_EXCHANGE(word, expected, value)                                          \
     __atomic_compare_exchange_n(&(word), &(expected), value, 0, __ATOMIC_ACQ_REL, __ATOMIC_RELAXED)
 
-#else
+#else /* With no atomic instructions, those built-ins may call a library that firmware lacks. */
 
-#define OS_MEMORY_LOAD(word) (*(__typeof__(word) const volatile *)&(word))
+#define OS_MEMORY_LOAD(word) (*OS_MEMORY_CAST(__typeof__(word) const volatile *, &(word)))
 #define OS_MEMORY_STORE(word, value) (void)(*(__typeof__(word) volatile *)&(word) = (value))
+#define OS_MEMORY_LOAD_ACQUIRE(word)                                                               \
+    __extension__({                                                                                \
+        __typeof__(word) loaded_ = OS_MEMORY_LOAD(word);                                           \
+        OS_MEMORY_FENCE();                                                                         \
+        loaded_;                                                                                   \
+    })
+#define OS_MEMORY_STORE_RELEASE(word, value) (OS_MEMORY_FENCE(), OS_MEMORY_STORE(word, value))
 
+#endif
+
+/* No load or store crosses it, as any core sees them. Before version 6, Arm has only one core. */
+#if defined(__ARM_ARCH) && __ARM_ARCH < 6
+#define OS_MEMORY_FENCE OS_MEMORY_COMPILER_BARRIER
+#else
+#define OS_MEMORY_FENCE() __atomic_thread_fence(__ATOMIC_SEQ_CST)
 #endif
 
 /** @endcond */
