@@ -22,7 +22,7 @@ include(cmake/parts.cmake)
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS src/interface/*.c src/free_store/*.c resources/*.c)
 list(FILTER core_sources EXCLUDE REGEX "/free_store/first_(bare_metal|hosted)[.]c$") # The platform has one.
 os_memory_add_part(memory DESCRIPTION "Memory resources for firmware"
-    SOURCES ${core_sources} ${platform_sources} src/compat/foreign.c src/port/${OS_MEMORY_PORT}.c)
+    SOURCES ${core_sources} ${platform_sources} src/compat/foreign.c)
 if(OS_MEMORY_VALGRIND)
     target_compile_definitions(os-memory PUBLIC $<BUILD_INTERFACE:OS_MEMORY_VALGRIND>)
 endif()
