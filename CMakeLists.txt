@@ -51,6 +51,7 @@ endif()
 if(OS_MEMORY_HAS_CXX)
     os_memory_add_part(memory-new DESCRIPTION "operator new over the default memory resource"
         SOURCES src/libc/new.cpp REQUIRES ${free_store} FORCES os_memory_new_is_linked)
+    os_memory_fit_new_to_platform(os-memory-new)
 else()
     message(STATUS "There is no C++ compiler or library, so os-memory-new is left out")
 endif()

@@ -83,6 +83,17 @@ function(os_memory_use_kernel target)
     endforeach()
 endfunction()
 
+# On bare metal, a program's own code decides whether exceptions are linked: see cxx_runtime.hpp.
+# The Pico SDK compiles an operator new of its own into each program, unless it is told not to.
+function(os_memory_fit_new_to_platform target)
+    if(OS_MEMORY_BARE_METAL)
+        target_compile_definitions(${target} PRIVATE OS_MEMORY_WEAK_CXX_RUNTIME)
+    endif()
+    if(CMAKE_SYSTEM_NAME STREQUAL "PICO")
+        target_compile_definitions(${target} INTERFACE PICO_CXX_DISABLE_ALLOCATION_OVERRIDES=1)
+    endif()
+endfunction()
+
 # Inside another project, C++ is used only if that project has enabled it.
 if(PROJECT_IS_TOP_LEVEL)
     include(CheckLanguage)

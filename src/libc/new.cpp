@@ -3,6 +3,7 @@
 
 #include <os/memory/failure.hpp>
 
+#include "cxx_runtime.hpp"
 #include "free_store/store_calls.h"
 #include "interface/compiler.h"
 
@@ -30,7 +31,13 @@ void *allocate(const void *site, std::size_t bytes, std::align_val_t alignment =
 {
     if (void *block = try_allocate(site, bytes, alignment))
         return block;
-    os::memory::fail(os_memory_get_default(), bytes, static_cast<std::size_t>(alignment));
+    os::memory::call_failure_handler(os_memory_get_default(), bytes,
+                                     static_cast<std::size_t>(alignment));
+#ifdef __cpp_exceptions
+    if (can_throw())
+        throw std::bad_alloc();
+#endif
+    std::abort();
 }
 
 void *allocate_or_null(const void *site, std::size_t bytes,

@@ -77,6 +77,14 @@ union os_memory_max_align_u {
 #define OS_MEMORY_WARN_OF(name, text)                                                              \
     __asm__(".pushsection .gnu.warning." #name "\n.asciz \"" text "\"\n.popsection")
 
+/*
+ * The same, by its name to the linker, for a symbol that the compiler refers to by itself. The word
+ * that nothing uses is for GNU as, which drops a weak symbol that only an unwinding table names.
+ */
+#define OS_MEMORY_REFER_WEAKLY_TO_SYMBOL(name)                                                     \
+    __asm__(".weak " #name "\n.pushsection .rodata.weak_symbols, \"a\"\n.dc.a " #name              \
+            "\n.popsection")
+
 #define OS_MEMORY_SAVE_MACRO(name) OS_MEMORY_PRAGMA(push_macro(name))
 #define OS_MEMORY_RESTORE_MACRO(name) OS_MEMORY_PRAGMA(pop_macro(name))
 

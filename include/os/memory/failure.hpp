@@ -44,13 +44,18 @@ inline failure_handler set_failure_handler(failure_handler handler) noexcept
 }
 
 /** @cond PRIVATE */
+inline void call_failure_handler(os_memory_t *memory, std::size_t bytes, std::size_t alignment)
+{
+    if (the_failure_handler)
+        the_failure_handler(memory, bytes, alignment);
+}
+
 inline namespace OS_MEMORY_FAILURE_MODE
 {
 
 [[noreturn]] inline void fail(os_memory_t *memory, std::size_t bytes, std::size_t alignment)
 {
-    if (the_failure_handler)
-        the_failure_handler(memory, bytes, alignment);
+    call_failure_handler(memory, bytes, alignment);
 #ifdef __cpp_exceptions
     throw std::bad_alloc();
 #else
