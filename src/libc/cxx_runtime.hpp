@@ -48,7 +48,10 @@ static inline bool can_throw()
     return __cxa_rethrow != nullptr;
 }
 
-/* A program that only has catch (...) does not link libstdc++'s bad_alloc. */
+/*
+ * A reference to libstdc++'s bad_alloc would link the unwinder. A weak one would be null in a
+ * program that only has catch (...). So the class is defined here too.
+ */
 WEAK std::bad_alloc::~bad_alloc() noexcept = default;
 
 WEAK const char *std::bad_alloc::what() const noexcept
