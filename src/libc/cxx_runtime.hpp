@@ -50,11 +50,12 @@ static inline bool can_throw()
 
 /*
  * A reference to libstdc++'s bad_alloc would link the unwinder. A weak one would be null in a
- * program that only has catch (...). So the class is defined here too.
+ * program that only has catch (...). So the class is defined here too: inline, so that its
+ * vtable and type_info give way to those of libstdc++, if they are linked.
  */
-WEAK std::bad_alloc::~bad_alloc() noexcept = default;
+inline std::bad_alloc::~bad_alloc() noexcept = default;
 
-WEAK const char *std::bad_alloc::what() const noexcept
+inline const char *std::bad_alloc::what() const noexcept
 {
     return "std::bad_alloc";
 }
@@ -64,7 +65,7 @@ WEAK const char *std::bad_alloc::what() const noexcept
 /* libstdc++ has this empty function in one object with its pools, which throw. */
 #if OS_MEMORY_HAS_INCLUDE(<memory_resource>)
 #include <memory_resource>
-WEAK std::pmr::memory_resource::~memory_resource() = default;
+OS_MEMORY_EMITTED inline std::pmr::memory_resource::~memory_resource() = default;
 #endif
 
 #else

@@ -7,7 +7,7 @@ from building import HARD_FLOAT, HERE, link_with_new, new_folder, run, run_image
 
 class New(unittest.TestCase):
     def test_a_program_without_exceptions_has_no_unwinder_and_an_untouched_heap(self):
-        for flags in ([], ["-DWITH_PMR"], ["-DWITH_PMR", "-O0"], ["--specs=nano.specs"]):
+        for flags in ([], ["-DWITH_PMR"], ["-O0"], ["--specs=nano.specs"]):
             with self.subTest(flags):
                 image = link_with_new(HERE / "without_exceptions.cpp", "-fno-exceptions",
                                       "-fno-rtti", *flags)

@@ -55,6 +55,7 @@ union os_memory_max_align_u {
 #define OS_MEMORY_NOINLINE __attribute__((__noinline__))
 #define OS_MEMORY_UNSANITIZED __attribute__((__no_sanitize_address__))
 #define OS_MEMORY_BEFORE_MAIN __attribute__((__constructor__))
+#define OS_MEMORY_EMITTED __attribute__((__used__))
 #define OS_MEMORY_MAY_ALIAS __attribute__((__may_alias__))
 #define OS_MEMORY_WEAK __attribute__((__weak__))
 #define OS_MEMORY_LIKE_PRINTF(text, first) __attribute__((__format__(__printf__, text, first)))
