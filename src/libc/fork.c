@@ -116,8 +116,8 @@ WEAK int __register_atfork(fork_handler_t *prepare, fork_handler_t *parent, fork
 }
 
 /* It is hidden, as glibc's is, so that a library's handlers go when that library is closed. */
-__attribute__((visibility("hidden"))) WEAK int
-pthread_atfork(fork_handler_t *prepare, fork_handler_t *parent, fork_handler_t *child)
+OS_MEMORY_HIDDEN WEAK int pthread_atfork(fork_handler_t *prepare, fork_handler_t *parent,
+                                         fork_handler_t *child)
 {
     return register_next(prepare, parent, child, __dso_handle);
 }

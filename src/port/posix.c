@@ -45,7 +45,7 @@ void os_memory_posix_after_fork(void)
 }
 
 /* Runs before ordinary constructors, so that fork takes their modules' locks before this one. */
-__attribute__((constructor(101))) static void hold_across_fork(void)
+OS_MEMORY_BEFORE_CONSTRUCTORS static void hold_across_fork(void)
 {
     pthread_atfork(os_memory_posix_before_fork, os_memory_posix_after_fork,
                    os_memory_posix_after_fork);

@@ -55,6 +55,8 @@ union os_memory_max_align_u {
 #define OS_MEMORY_NOINLINE __attribute__((__noinline__))
 #define OS_MEMORY_UNSANITIZED __attribute__((__no_sanitize_address__))
 #define OS_MEMORY_BEFORE_MAIN __attribute__((__constructor__))
+#define OS_MEMORY_BEFORE_CONSTRUCTORS __attribute__((__constructor__(101)))
+#define OS_MEMORY_HIDDEN __attribute__((__visibility__("hidden")))
 #define OS_MEMORY_EMITTED __attribute__((__used__))
 #define OS_MEMORY_MAY_ALIAS __attribute__((__may_alias__))
 #define OS_MEMORY_WEAK __attribute__((__weak__))
