@@ -12,7 +12,10 @@
 
 uintptr_t os_memory_port_enter(void)
 {
-    return mask_interrupts();
+    uintptr_t state = mask_interrupts();
+    if (state == OS_MEMORY_LOCK_REFUSED) /* so that a caller that inlines this tests nothing */
+        OS_MEMORY_UNREACHABLE();
+    return state;
 }
 
 void os_memory_port_leave(uintptr_t state)
