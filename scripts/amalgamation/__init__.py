@@ -1,0 +1,1 @@
+"""What scripts/amalgamate is made of."""
