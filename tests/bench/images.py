@@ -46,6 +46,13 @@ def library(cpu: str, optimisation: str, *parts: str) -> Path:
     return folder
 
 
+@cache
+def generated() -> Path:
+    """The source that a project without CMake compiles."""
+    run(TOP / "scripts/amalgamate", WORK / "generated")
+    return WORK / "generated/os_memory.c"
+
+
 def _gcc(cpu: str, *arguments: str | Path) -> None:
     run("arm-none-eabi-gcc", f"-mcpu={cpu}", "-mthumb", "-Iinclude", f"-I{ENGINE}", *arguments)
 

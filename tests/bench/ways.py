@@ -9,7 +9,7 @@ from pathlib import Path
 from os_memory_plan.engine import ALLOCATE, CALL_WORDS, Image, mean_of
 
 from counts import Figures, trace_named
-from images import BENCH, MALLOC, engine, footprint, library, link, replay_object
+from images import BENCH, MALLOC, engine, footprint, generated, library, link, replay_object
 
 CPU = "cortex-m4"
 TRACE = "firmware/lwip"
@@ -27,6 +27,7 @@ PARTS = {
     "liteos": ("-Iinclude/os/compat/liteos", "-los-memory-liteos"),
     "nutos": ("-Iinclude/os/compat/nutos", "-los-memory-nutos"),
 }
+GENERATED = "generated"  # os_memory.c with malloc, in the place of every library
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Way:
     label: str
     opens: str  # the open_ function of ways.c that sets the heap up
     calls: str = "RESOURCE"  # the BY_ section of ways.c that calls it, or PMR for ways.cpp
-    part: str = ""
+    part: str = ""  # or GENERATED
     sum_of: tuple[str, ...] = ()  # the ways that it combines
     flash_only: bool = False
 
@@ -68,6 +69,8 @@ CALLS_AND_ADAPTERS = (
 )
 MALLOCS = (
     _malloc("malloc", "As linked", "default"),
+    Way("malloc_generated", "From `os_memory.c`, where the port is inlined", "default", "MALLOC",
+        GENERATED),
     _malloc("malloc_handler", "With an out-of-memory handler", "default_with_handler", "malloc"),
     _malloc("malloc_locked", "With a lock of the first default's own", "default_with_lock",
             "malloc", "locked"),
@@ -108,8 +111,12 @@ def _image(way: Way, level: str) -> Path:
     if way.calls == "PMR":
         return _link("way-pmr", level, BENCH / "ways.cpp", "-fno-exceptions", "-fno-rtti",
                      "-los-memory", "-lstdc++")
-    return _link(f"way-{way.name}", level, BENCH / "ways.c", f"-DOPEN=open_{way.opens}",
-                 f"-DBY_{way.calls}", *PARTS.get(way.part, ()))
+    name = f"way-{way.name}"
+    program = (BENCH / "ways.c", f"-DOPEN=open_{way.opens}", f"-DBY_{way.calls}")
+    if way.part == GENERATED:
+        return link(name, CPU, level, *program, generated(), "-DOS_MEMORY_REPLACE_MALLOC",
+                    "--specs=nosys.specs")
+    return _link(name, level, *program, *PARTS.get(way.part, ()))
 
 
 def _measure_way(way: Way) -> Figures:
