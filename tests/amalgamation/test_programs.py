@@ -98,7 +98,7 @@ TRIALS: dict[str, Callable[[], object]] = {
     "every part at -O0": lambda: with_every_part(M4, "-O0"),
     "its own choices, at -O1": lambda: with_own_choices("-O1"),
     "its own choices, with LTO": lambda: with_own_choices("-O2 -flto"),
-    "RISC-V with picolibc": lambda: with_malloc(RISCV, "-O0"),
+    "RISC-V with picolibc, at -Og": lambda: with_malloc(RISCV, "-Og"),
     "without the other kinds": without_the_other_kinds,
 }
 
