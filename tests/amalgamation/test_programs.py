@@ -4,8 +4,8 @@ import unittest
 from pathlib import Path
 from typing import Callable
 
-from project import (HERE, HOST, M0_NANO, M4, M4_CLANG, M4_NANO, RISCV, TESTS, TOP, Failed,
-                     Project, Target, at_once, generated, run, symbols_of)
+from project import (CUBE_CXX, HERE, HOST, M0_NANO, M4, M4_CLANG, M4_NANO, RISCV, TESTS, TOP,
+                     Failed, Project, Target, at_once, generated, run, symbols_of)
 
 MALLOC = "REPLACE_MALLOC"
 FOREIGN = ("esp-idf", "nuttx", "liteos", "nutos")
@@ -42,20 +42,26 @@ def with_malloc(target: Target, level: str) -> None:
     malloc_works_and_links_nothing_else(Project(target, level, MALLOC).build())
 
 
-def with_every_part(target: Target, level: str) -> Project:
+def with_every_part(target: Target, level: str, cxx: tuple[str, ...] = CUBE_CXX) -> Project:
     """The foreign headers are on the include path of every file, as an IDE has only one."""
     project = Project(target, level, *EVERY_PART)
     paths = tuple(f"-I{project.folder}/os/compat/{name}" for name in FOREIGN)
-    project.build(*paths).run(TESTS / "package/all_four.c", flags=paths)
+    project.build(*paths, cxx=cxx).run(TESTS / "package/all_four.c", flags=paths)
     malloc_works_and_links_nothing_else(project)
     return project
 
 
 def with_every_part_and_cxx(target: Target, level: str) -> None:
     project = with_every_part(target, level)
-    flags = (*CASE_FLAGS, "-O1", "-fno-lto")
-    project.run(TESTS / "programs/freertos_heap.c", RUNNER, flags=flags)
-    project.run(TESTS / "programs/sites.cpp", RUNNER, flags=flags, cxx=True)
+    project.run(TESTS / "programs/freertos_heap.c", RUNNER, flags=CASE_FLAGS)
+    # At -Os, the C++ library's own memory_resource::allocate would be the call site.
+    project.run(TESTS / "programs/sites.cpp", RUNNER, flags=(*CASE_FLAGS, "-O2"), cxx=True)
+
+
+def with_every_part_and_pmr(target: Target, level: str) -> None:
+    flags = ("-std=gnu++17", "-fno-exceptions", "-fno-rtti")
+    project = with_every_part(target, level, flags)
+    expect_none_of(project.run(HERE / "pmr.cpp", flags=flags, cxx=True), "Unwind")
 
 
 def on_the_host() -> None:
@@ -95,7 +101,7 @@ TRIALS: dict[str, Callable[[], object]] = {
     "the host": on_the_host,
     "Clang": lambda: with_malloc(M4_CLANG, "-O2"),
     "-Os, as release 1.0.0": lambda: as_release_1_0_0(M4, "-Os"),
-    "every part at -O0": lambda: with_every_part(M4, "-O0"),
+    "every part at -O0": lambda: with_every_part_and_pmr(M4, "-O0"),
     "its own choices, at -O1": lambda: with_own_choices("-O1"),
     "its own choices, with LTO": lambda: with_own_choices("-O2 -flto"),
     "RISC-V with picolibc, at -Og": lambda: with_malloc(RISCV, "-Og"),
