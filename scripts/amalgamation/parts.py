@@ -70,7 +70,7 @@ def core() -> list[Member]:
     library = [*_sources("src/interface"), *_sources("resources"), *_sources("src/free_store"),
                *_sources("src/compat", "*.c")]
     return [*(Member(path, conditions.get(path, ())) for path in library),
-            *(Member(path, (MALLOC, *platforms.get(path, ())), "OS_MEMORY_STANDARD")
+            *(Member(path, (MALLOC, *platforms.get(path, ())), is_standard=True)
               for path in _sources("src/libc") if path not in preloaded),
             *(Member(path, (CAN_MASK,) if path in platforms else ())
               for path in _sources("src/port") if path not in ports().values()),
@@ -85,8 +85,7 @@ def others() -> list[Part]:
                    TOP / "tests/conformance"):
         name = folder.name.replace("-", "_")
         parts.append(Part(f"os_memory_{name}.c", f"OS_MEMORY_WITH_{name.upper()}",
-                          [Member(path, (), "OS_MEMORY_FRONT")
-                           for path in sorted(folder.rglob("*.c"))],
+                          [Member(path) for path in sorted(folder.rglob("*.c"))],
                           [PUBLIC / "os/compat" / folder.name],
                           f"!{MALLOC}" if name in NEED_MALLOC else ""))
     return parts

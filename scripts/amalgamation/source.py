@@ -59,6 +59,10 @@ class Source:
                 for each in declaration.declarators:
                     yield each.name, declaration
 
+    def notes_call_site(self, function: Declaration) -> bool:
+        return any("__builtin_return_address" in self.macros.expand(token.text)
+                   for token in function.tokens)
+
     def rewritten(self, edits: list[Edit]) -> str:
         edits = [*sections.for_strings(self.declarations, self.macros, self.prefix), *edits,
                  *sections.for_definitions(self.declarations, self.macros, self.prefix),

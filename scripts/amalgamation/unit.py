@@ -14,7 +14,7 @@ from .source import HOISTED, Source
 class Member:
     path: Path
     conditions: tuple[str, ...] = ()  # for #if; all must hold
-    mark: str = ""  # a macro of options.h.in, for each function that it exports
+    is_standard: bool = False  # It has the C library's names.
 
     @property
     def condition(self) -> str:
@@ -43,8 +43,10 @@ def _edits(member: Member, sources: dict[Member, Source]) -> Iterator[Edit]:
                                            for its_name, its in source.exports()):
                     yield start, start, f"#if !({other.condition})\n"
                     yield end, end, "\n#endif"
-        if member.mark and declaration.defines_function:
-            yield start, start, f"{member.mark} "
+        if declaration.defines_function and member.is_standard:
+            yield start, start, "OS_MEMORY_STANDARD "
+        elif declaration.defines_function and sources[member].notes_call_site(declaration):
+            yield start, start, "OS_MEMORY_FRONT "
 
 
 def _check(source: Source, taken: set[str], header_macros: Macros, is_alone: bool) -> None:
