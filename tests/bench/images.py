@@ -18,7 +18,8 @@ C_LIBRARIES = {"newlib": ["--specs=nosys.specs"],
                "picolibc": ["--specs=picolibc.specs"]}
 LOCKED_NEWLIB = "newlib, locked"
 NEWLIBS = ("newlib", LOCKED_NEWLIB, "newlib-nano")
-MALLOC = ("-Wl,--undefined=os_memory_malloc_is_linked", "-los-memory-malloc")  # what pkg-config gives, less the core
+# What pkg-config gives, less the core.
+MALLOC = ("-Wl,--undefined=os_memory_malloc_is_linked", "-los-memory-malloc")
 NOT_THE_ALLOCATORS = {"memcpy", "memmove", "memset", "impure_data", "_impure_ptr",
                       "_global_impure_ptr"}
 
