@@ -62,6 +62,7 @@ def with_every_part_and_pmr(target: Target, level: str) -> None:
     flags = ("-std=gnu++17", "-fno-exceptions", "-fno-rtti")
     project = with_every_part(target, level, flags)
     expect_none_of(project.run(HERE / "pmr.cpp", flags=flags, cxx=True), "Unwind")
+    project.run(HERE / "pmr.cpp", flags=(*flags, "-DUSES_LIBSTDCXX"), cxx=True)
 
 
 def on_the_host() -> None:
