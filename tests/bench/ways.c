@@ -149,10 +149,34 @@ static inline os_memory_t *open_regions(char *arena, size_t bytes)
 static void *first_arena;
 static size_t first_bytes;
 
+#ifdef BY_MALLOC_ON_SBRK
+
+void *_sbrk(ptrdiff_t bytes);
+
+void *_sbrk(ptrdiff_t bytes)
+{
+    if ((size_t)bytes > first_bytes)
+        return (void *)-1;
+    first_bytes -= (size_t)bytes;
+    first_arena = (char *)first_arena + bytes;
+    return (char *)first_arena - bytes;
+}
+
+#else
+
 void *os_memory_get_first_arena(size_t *bytes)
 {
     *bytes = first_bytes;
     return first_arena;
+}
+
+#endif
+
+/* The first malloc is to set the heap up. */
+static inline void *open_nothing(char *arena, size_t bytes)
+{
+    first_bytes = bytes;
+    return first_arena = arena;
 }
 
 static inline os_memory_t *open_default(char *arena, size_t bytes)
@@ -234,7 +258,7 @@ static inline os_memory_t *open_default_after_former(char *arena, size_t bytes)
 
 /* The calls. A foreign API also sets its heap up itself. */
 
-#if defined BY_MALLOC || defined BY_MALLOC_ON_FIRST_FIT
+#if defined BY_MALLOC || defined(BY_MALLOC_ON_SBRK) || defined BY_MALLOC_ON_FIRST_FIT
 #ifdef BY_MALLOC_ON_FIRST_FIT
 OS_MEMORY_FIRST_HEAP(first_fit);
 #endif

@@ -69,6 +69,8 @@ CALLS_AND_ADAPTERS = (
 )
 MALLOCS = (
     _malloc("malloc", "As linked", "default"),
+    Way("malloc_growing", "In RAM that it takes as it needs it, from `_sbrk`", "nothing",
+        "MALLOC_ON_SBRK", "malloc"),
     Way("malloc_generated", "From `os_memory.c`, where the port is inlined", "default", "MALLOC",
         GENERATED),
     _malloc("malloc_handler", "With an out-of-memory handler", "default_with_handler", "malloc"),
