@@ -26,8 +26,10 @@
 /* A step that is inlined in any build: it is a template, or a frame of its own would cost stack. */
 #define INLINED static inline OS_MEMORY_ALWAYS_INLINE
 
-/* A step of a hot path that is little longer than a call of it, and so is inlined even at -Os. */
-#ifdef WATCHED_BY_ASAN
+/* A step of a hot path that is little longer than a call of it, and so is inlined even at -Os. At
+ * -O0 it is not: there each inlined call has its own stack slots, and a frame grows to 700 bytes.
+ */
+#if defined(WATCHED_BY_ASAN) || !defined(__OPTIMIZE__)
 #define BRIEF ACCESSOR
 #else
 #define BRIEF INLINED
