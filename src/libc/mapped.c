@@ -15,7 +15,6 @@
 
 #include "mapped.h"
 
-#include <os/memory/null.h>
 #include <os/memory/size_class.h>
 
 #include "block_tree.h"
@@ -288,7 +287,7 @@ os_memory_t *os_memory_create_first_default(void)
     void *arena = map_region(&bytes, LEAST_MAPPED_BYTES);
     os_memory_t *heap = os_memory_size_class_create(arena, bytes);
     if (!heap)
-        return os_memory_get_null();
+        return NULL;
     heap->vtable = own_vtable(heap);
     heap->dispatch = NULL;
     heap_vtable = heap->vtable;
