@@ -77,6 +77,35 @@ static inline void the_stack_runs_deeper_than_the_script_says(void)
     CHECK(blocks > (ROOM - sizeof locals) / 512 && is_filled(locals, sizeof locals, 7));
 }
 
+static inline void the_first_swap_is_to_a_resource_on_the_stack(void)
+{
+    char arena[8000];
+    os_memory_t *first = os_memory_set_default(os_memory_monotonic_create(arena, sizeof arena));
+    os_memory_set_default(first);
+    void *block = malloc(os_memory_get_largest_free(first));
+    CHECK(block && os_memory_usable_size(first, block) > ROOM - 2 * sizeof arena);
+}
+
+static inline void an_alignment_cannot_be_had(void)
+{
+    CHECK(!os_memory_allocate(os_memory_get_default(), 8, 1 << 24));
+    CHECK(board_is_painted_outside(board_heap, board_heap + 1000));
+}
+
+/* With any _sbrk, the heap stays below the stack and out of the gap between the banks. */
+static inline void sbrk_has_its_own_ways(void)
+{
+    extern char board_bank[];
+    char *block = malloc(20000);
+    CHECK(block);
+    for (; block; block = malloc(100)) {
+        CHECK((uintptr_t)block + 100 - (uintptr_t)board_heap <= ROOM ||
+              (uintptr_t)block + 100 - (uintptr_t)board_bank <= 32 * 1024);
+        memset(block, 0, 100);
+    }
+    CHECK(os_memory_check(os_memory_get_default()));
+}
+
 static inline void the_kernel_has_it_all(void)
 {
     CHECK(!malloc(1) && board_is_painted_outside(NULL, NULL));

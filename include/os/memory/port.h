@@ -40,8 +40,9 @@ extern const os_memory_lock_t os_memory_interrupt_mask;
  * On bare metal, the arena of the first default: its address, or NULL for none, and its @p bytes.
  *
  * Define it to choose the memory yourself. It is called under the critical section on first use,
- * possibly before `main`, and again on each use until it has given an arena. The library's own
- * gives the RAM that the linker script leaves free, which the heap then takes as it needs it.
+ * possibly before `main`, and again on each use until it has given an arena or the default is
+ * swapped. The library's own gives the RAM that the linker script leaves free, which the heap then
+ * takes as it needs it.
  */
 void *os_memory_get_first_arena(size_t *bytes);
 

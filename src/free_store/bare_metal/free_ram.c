@@ -30,11 +30,9 @@ static const char *const stack_tops[] = {_estack, __StackTop, _vStackTop, _stack
 
 enum {
     MOST_TOKEN_BYTES = 8 * 1024, /* A CMSIS heap of up to this size is often outgrown. */
-    BANK_BITS = 24,              /* Two addresses that differ above these may have a gap between. */
     STACK_PART = 16,             /* of the free RAM is left to a stack that has no stated size, */
     LEAST_STACK_BYTES = 512,     /* within these bounds. */
-    MOST_STACK_BYTES = 16 * 1024,
-    STACK_MARGIN_BYTES = 256 /* are left below the caller's own frame */
+    MOST_STACK_BYTES = 16 * 1024
 };
 
 #define FIRST_OF(symbols) first_of(symbols, sizeof(symbols) / sizeof *(symbols))
@@ -69,6 +67,7 @@ static bool stop_at_stack(free_ram_t *ram)
                               MOST_STACK_BYTES);
     if (limit < ram->limit) {
         ram->limit = larger(limit, ram->start);
+        ram->stack_top = top;
         ram->is_contiguous |= !((ram->start ^ (top - 1)) >> BANK_BITS);
     }
     return is_stated && ram->is_contiguous;
@@ -87,10 +86,13 @@ bool os_memory_read_script(free_ram_t *ram)
     bool is_token =
         limit == (uintptr_t)__HeapLimit && start == data_end && limit - start <= MOST_TOKEN_BYTES;
     bool has_limit = limit >= start && !is_token;
-    *ram = (free_ram_t){start, has_limit ? limit : NO_LIMIT, has_limit, false};
+    *ram = (free_ram_t){start, has_limit ? limit : NO_LIMIT, 0, has_limit, false};
     if (!start)
         return ram->is_contiguous = false;
-    return (stop_at_stack(ram) || has_limit) && !is_token && ram->limit > start;
+    bool is_settled = stop_at_stack(ram) || has_limit;
+    if (is_token && !ram->is_contiguous && limit > start) /* Nothing else says where RAM ends. */
+        *ram = (free_ram_t){start, limit, 0, true, false};
+    return is_settled && !is_token && ram->limit > start;
 }
 
 /* What the C library's malloc would call. NULL if the program has none, or if that refuses. */
@@ -110,20 +112,22 @@ void os_memory_find_free_ram(free_ram_t *ram)
         return;
     void *start = move_break(0);
     if (start) {
-        *ram = (free_ram_t){(uintptr_t)start, NO_LIMIT, false, true};
+        *ram = (free_ram_t){(uintptr_t)start, NO_LIMIT, 0, false, true};
         stop_at_stack(ram);
     }
 }
 
-size_t os_memory_look_at_ram(free_ram_t *ram)
+size_t os_memory_look_at_ram(free_ram_t *ram, size_t margin_bytes)
 {
     if (ram->uses_sbrk)
         ram->start = (uintptr_t)move_break(0);
-    /* Either is huge if it lies below the start. A task's stack often does. */
+    if (!ram->start || (ram->start >= ram->limit && ram->start < ram->stack_top + MOST_STACK_BYTES))
+        return 0;
+    /* Either is huge if it lies below the start: sbrk has gone on to another bank, or this is a
+     * task whose stack is in the program's data or in the heap. */
     size_t to_limit = ram->limit - ram->start;
     size_t to_frame = stack_pointer() - ram->start;
-    to_frame -= smaller(to_frame, STACK_MARGIN_BYTES);
-    return ram->start ? smaller(smaller(to_limit, to_frame), MOST_BYTES) : 0;
+    return smaller(smaller(to_limit, to_frame - smaller(to_frame, margin_bytes)), MOST_BYTES);
 }
 
 void *os_memory_take_ram(free_ram_t *ram, size_t bytes)

@@ -12,13 +12,17 @@
 
 #include "interface/arithmetic.h"
 
+/* Two addresses that differ above these bits may have a gap between them. */
+#define BANK_BITS 24
+
 #define NO_LIMIT round_down(UINTPTR_MAX, OS_MEMORY_LEAST_CHUNK_BYTES)
 
 typedef struct {
-    uintptr_t start;    /* of what has not been taken; 0 if no RAM is known */
-    uintptr_t limit;    /* or NO_LIMIT */
-    bool is_contiguous; /* There is RAM all the way up to the limit. */
-    bool uses_sbrk;     /* Others may take from it too, and it may refuse. */
+    uintptr_t start;     /* of what has not been taken; 0 if no RAM is known */
+    uintptr_t limit;     /* or NO_LIMIT */
+    uintptr_t stack_top; /* if the limit is the stack's; or 0 */
+    bool is_contiguous;  /* There is RAM all the way up to the limit. */
+    bool uses_sbrk;      /* Others may take from it too, and it may refuse. */
 } free_ram_t;
 
 /* What the script's symbols say by themselves. Returns whether that settles it. */
@@ -26,8 +30,15 @@ bool os_memory_read_script(free_ram_t *ram);
 
 void os_memory_find_free_ram(free_ram_t *ram);
 
+/* What is left below the caller's frame. Frames are larger without optimisation. */
+#ifdef __OPTIMIZE__
+#define STACK_MARGIN_BYTES 256
+#else
+#define STACK_MARGIN_BYTES 768
+#endif
+
 /* Brings start up to date, and returns the most that could be taken from there now. */
-size_t os_memory_look_at_ram(free_ram_t *ram);
+size_t os_memory_look_at_ram(free_ram_t *ram, size_t margin_bytes);
 
 /* Takes bytes, which the last look has allowed; or gives NULL, if sbrk refuses. */
 void *os_memory_take_ram(free_ram_t *ram, size_t bytes);

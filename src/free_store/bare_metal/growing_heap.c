@@ -8,6 +8,11 @@
 /* A region's record, its bins and its map take no more than these bytes and this part of it. */
 enum { REGION_CONTROL_BYTES = 96 * sizeof(void *), REGION_MAP_PART = 16 };
 
+static size_t look(free_ram_t *ram)
+{
+    return os_memory_look_at_ram(ram, STACK_MARGIN_BYTES);
+}
+
 /* Takes up to wanted bytes, and no fewer than least. Each piece ends where a chunk can. */
 static void *take(free_ram_t *ram, size_t most, size_t least, size_t wanted)
 {
@@ -21,20 +26,34 @@ static void *take(free_ram_t *ram, size_t most, size_t least, size_t wanted)
     return NULL;
 }
 
-/* Makes the free chunk at the arena's end at least bytes long, and longer by padding if it can. */
-static bool lengthen(os_memory_t *memory, size_t bytes, size_t padding)
+/* Gives the heap the piece that was taken last, or NULL. */
+static bool join(os_memory_t *memory, void *piece)
 {
     growing_t *growing = growing_of(memory);
-    size_t most = os_memory_look_at_ram(&growing->ram);
-    uintptr_t end = end_of_arena(memory);
-    size_t least = bytes - smaller(growing->kind->free_at_end((heap_t *)memory), bytes - 1);
-    if (growing->ram.start != end ||
-        (uintptr_t)take(&growing->ram, smaller(most, growing->arena_limit - end), least,
-                        add_sizes(least + growing->kind->step_bytes, padding)) != end)
+    size_t bytes = growing->ram.start - (uintptr_t)piece;
+    if (!piece)
         return false;
-    growing->kind->lengthen((heap_t *)memory, growing->ram.start - end);
+    if ((uintptr_t)piece != end_of_arena(memory) || bytes > growing->arena_limit - (uintptr_t)piece)
+        return growing->kind->add_region(memory, piece, bytes);
+    growing->kind->lengthen((heap_t *)memory, bytes);
     count_reserve(memory);
     return true;
+}
+
+/* Makes the free chunk at the arena's end long enough for a chunk of bytes at an alignment. */
+static bool lengthen(os_memory_t *memory, size_t bytes, size_t alignment)
+{
+    growing_t *growing = growing_of(memory);
+    size_t most = look(&growing->ram);
+    uintptr_t end = end_of_arena(memory);
+    size_t free_bytes = growing->kind->free_at_end((heap_t *)memory);
+    if (alignment) /* The request was rounded to whole lines, and its header to a granule. */
+        bytes = add_sizes(bytes + GRANULE - TAG_BYTES,
+                          padding_for(chunk_of((void *)(end - free_bytes)), alignment));
+    size_t least = bytes - smaller(free_bytes, bytes - 1);
+    return growing->ram.start == end &&
+           join(memory, take(&growing->ram, smaller(most, growing->arena_limit - end), least,
+                             add_sizes(least, growing->kind->step_bytes)));
 }
 
 /* For RAM that does not join the arena. Regions are ever larger, so that they are few. */
@@ -42,9 +61,8 @@ ASIDE bool add_region(os_memory_t *memory, size_t bytes)
 {
     growing_t *growing = growing_of(memory);
     size_t least = add_sizes(bytes, bytes / REGION_MAP_PART + REGION_CONTROL_BYTES);
-    size_t most = growing->reserve_bytes ? 0 : os_memory_look_at_ram(&growing->ram);
-    void *start = take(&growing->ram, most, least, larger(least, memory->total_bytes / 2));
-    return start && growing->kind->add_region(memory, start, growing->ram.start - (uintptr_t)start);
+    size_t most = growing->reserve_bytes ? 0 : look(&growing->ram);
+    return join(memory, take(&growing->ram, most, least, larger(least, memory->total_bytes / 2)));
 }
 
 static void *when_full(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -52,9 +70,8 @@ static void *when_full(os_memory_t *memory, size_t bytes, size_t alignment)
     const growing_t *growing = growing_of(memory);
     const os_memory_vtable_t *own = growing->own_vtable;
     size_t chunk_bytes = larger(bytes + growing->kind->header_bytes, 1);
-    size_t padding = alignment ? alignment + LEAST_CHUNK : 0;
-    if (lengthen(memory, chunk_bytes, padding) ||
-        add_region(memory, add_sizes(chunk_bytes, padding)))
+    if (lengthen(memory, chunk_bytes, alignment) ||
+        add_region(memory, add_sizes(chunk_bytes, alignment)))
         return own->allocate(memory, bytes, alignment);
     return own->when_full ? own->when_full(memory, bytes, alignment) : NULL;
 }
@@ -77,25 +94,31 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
 static os_memory_t *create(growing_t *growing)
 {
     free_ram_t *ram = &growing->ram;
-    uintptr_t arena = ram->start;
-    size_t most_bytes = ram->is_contiguous ? ram->limit - arena : growing->kind->open_bytes;
-    growing->arena_limit = arena + most_bytes;
-    for (;;) {
-        size_t most = os_memory_look_at_ram(ram);
-        if (!take(ram, most, 4 * LEAST_CHUNK, USUAL_STEP_BYTES + (ram->start - arena) / 4))
+    size_t bytes = 0;
+    for (size_t wanted = USUAL_STEP_BYTES;; wanted += wanted / 2) {
+        uintptr_t end = ram->start;
+        uintptr_t piece = (uintptr_t)take(ram, look(ram), 4 * LEAST_CHUNK, wanted);
+        if (!piece)
             return NULL;
-        os_memory_t *memory = growing->kind->create((void *)arena, ram->start - arena, most_bytes);
+        uintptr_t arena = piece == end ? piece - bytes : piece;
+        bytes = ram->start - arena;
+        size_t most_bytes = ram->is_contiguous ? ram->limit - arena : MOST_BYTES;
+        if (ram->uses_sbrk || !ram->is_contiguous)
+            most_bytes = larger(smaller(most_bytes, growing->kind->open_bytes), bytes);
+        growing->arena_limit = arena + most_bytes;
+        os_memory_t *memory = growing->kind->create((void *)arena, bytes, most_bytes);
         if (memory)
             return memory;
     }
 }
 
 /* A program may have made a heap of its own in the free RAM, and be making that the default. */
-static bool is_successors(const free_ram_t *ram)
+static bool is_successors(free_ram_t *ram)
 {
+    size_t bytes = ram->uses_sbrk ? 0 : smaller(look(ram), bit(BANK_BITS - 1));
     for (const os_memory_t *each = os_memory_store.successor; each; each = upstream_of(each))
-        if ((uintptr_t)each - ram->start < ram->limit - ram->start)
-            return !ram->uses_sbrk;
+        if ((uintptr_t)each - ram->start < bytes)
+            return true;
     return false;
 }
 

@@ -76,8 +76,11 @@ static size_t largest_free(os_memory_t *memory)
 {
     growing_t *growing = growing_of(memory);
     size_t largest = own_slots(memory)->largest_free(memory);
+    /* If the stack is that deep, the request will have a few frames more than this query. */
     size_t more =
-        growing->reserve_bytes ? round_down(os_memory_look_at_ram(&growing->ram), LEAST_CHUNK) : 0;
+        growing->reserve_bytes
+            ? round_down(os_memory_look_at_ram(&growing->ram, 2 * STACK_MARGIN_BYTES), LEAST_CHUNK)
+            : 0;
     return more ? larger(largest, free_at_end(memory) + more - growing->kind->header_bytes)
                 : largest;
 }
@@ -87,6 +90,7 @@ static bool add_region(os_memory_t *memory, void *region, size_t bytes)
 {
     free_ram_t *ram = &growing_of(memory)->ram;
     bool is_added = own_slots(memory)->add_region(memory, region, bytes);
+    os_memory_look_at_ram(ram, 0); /* The region may have come from sbrk. */
     if (is_added && (uintptr_t)region + bytes > ram->start && (uintptr_t)region < ram->limit) {
         ram->limit = larger(round_down((uintptr_t)region, LEAST_CHUNK), ram->start);
         count_reserve(memory);
