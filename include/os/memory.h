@@ -282,7 +282,7 @@ typedef enum {
     OS_MEMORY_ERROR_DOUBLE_FREE,     /**< The block is free already. */
     OS_MEMORY_ERROR_FOREIGN_POINTER, /**< The address is not the resource's. */
     OS_MEMORY_ERROR_BAD_POINTER,     /**< No block starts there, or its header is overwritten. */
-    OS_MEMORY_ERROR_IN_INTERRUPT,    /**< The lock refused the caller. */
+    OS_MEMORY_ERROR_IN_INTERRUPT,    /**< The lock refused a handler, or an unprivileged thread. */
     OS_MEMORY_ERROR_BAD_REGION, /**< A call with no result of its own could not add a region. */
     OS_MEMORY_ERROR_OVERRUN,    /**< From a guard or fence: something wrote past the block's end. */
     OS_MEMORY_ERROR_UNDERRUN,   /**< From a guard: something wrote before its start. */

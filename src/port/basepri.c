@@ -1,7 +1,7 @@
 /*
  * Cortex-M3 and up, one core: masks the interrupts whose priority is OS_MEMORY_BASEPRI or lower.
- * Their handlers may allocate. More urgent ones are never held up, and are refused. Needs
- * privileged mode.
+ * Their handlers may allocate. More urgent ones are never held up, and are refused. So is an
+ * unprivileged thread.
  */
 #include <os/memory/port.h>
 
@@ -35,7 +35,8 @@ uintptr_t os_memory_port_enter(void)
         return OS_MEMORY_LOCK_REFUSED;
     uintptr_t ceiling = get_ceiling();
     raise_ceiling(OS_MEMORY_BASEPRI);
-    /* A value that has none of the chip's priority bits set masks nothing. */
+    /* A value that has none of the chip's priority bits set masks nothing. Nor can a thread that is
+     * unprivileged, which reads 0. */
     return get_ceiling() ? ceiling : OS_MEMORY_LOCK_REFUSED;
 }
 

@@ -2,6 +2,7 @@
 #ifndef OS_MEMORY_CORTEX_M_H
 #define OS_MEMORY_CORTEX_M_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #if !defined(__ARM_ARCH_PROFILE) || __ARM_ARCH_PROFILE != 'M'
@@ -12,6 +13,14 @@ static inline uintptr_t mask_interrupts(void)
 {
     uintptr_t mask;
     __asm__ volatile("mrs %0, primask\n\tcpsid i" : "=r"(mask) : : "memory");
+    return mask;
+}
+
+/* After mask_interrupts(). An unprivileged thread cannot mask, and reads the mask as 0. */
+static inline bool has_masked_interrupts(void)
+{
+    uintptr_t mask;
+    __asm__ volatile("mrs %0, primask" : "=r"(mask));
     return mask;
 }
 

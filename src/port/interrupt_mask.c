@@ -6,7 +6,8 @@
 static uintptr_t acquire(void *context)
 {
     (void)context;
-    return mask_interrupts();
+    uintptr_t state = mask_interrupts();
+    return has_masked_interrupts() ? state : OS_MEMORY_LOCK_REFUSED;
 }
 
 static void release(void *context, uintptr_t state)

@@ -22,6 +22,9 @@ static inline uintptr_t mask_interrupts(void)
     return status & MACHINE_INTERRUPTS_ON;
 }
 
+/* In user mode, mask_interrupts() traps. */
+#define has_masked_interrupts() 1
+
 static inline void restore_interrupts(uintptr_t state)
 {
     __asm__ volatile(WITH_CSR("csrs mstatus, %0") : : "r"(state) : "memory");

@@ -23,6 +23,8 @@ static volatile uint32_t last_to_ask;
 uintptr_t os_memory_port_enter(void)
 {
     uintptr_t mask = mask_interrupts();
+    if (!has_masked_interrupts())
+        return OS_MEMORY_LOCK_REFUSED;
     uint32_t core = OS_MEMORY_THIS_CORE;
     if (wants_in[core])
         return mask | WAS_INSIDE;

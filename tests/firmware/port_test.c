@@ -107,11 +107,41 @@ static void a_task_may_only_allocate_and_the_most_urgent_handler_only_free(void)
     EXPECT(os_memory_check(heap) && os_memory_get_allocated_chunks(heap) == 0);
 }
 
+void SVC_Handler(void);
+
+static void set_unprivileged(uint32_t is_unprivileged)
+{
+    __asm__ volatile("msr control, %0\n isb" : : "r"(is_unprivileged) : "memory");
+}
+
+void SVC_Handler(void)
+{
+    set_unprivileged(false);
+}
+
+static void a_thread_that_cannot_mask_is_reported(void)
+{
+    static char arena[1000];
+    os_memory_t *locked = os_memory_tlsf_create(arena, sizeof arena);
+    os_memory_set_lock(locked, &os_memory_interrupt_mask);
+    void *block = malloc(10);
+    set_unprivileged(true);
+    NOTE(!os_memory_allocate(locked, 10, 0) && reported(OS_MEMORY_ERROR_IN_INTERRUPT, NULL));
+    if (MOST_URGENT_HANDLER < 256) { /* The port masks. */
+        NOTE(!malloc(10) && reported(OS_MEMORY_ERROR_IN_INTERRUPT, NULL));
+        free(block);
+        NOTE(reported(OS_MEMORY_ERROR_IN_INTERRUPT, block));
+    }
+    __asm__ volatile("svc 0" : : : "memory");
+    free(block);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
         CASE(masks_and_nesting_are_left_as_found),
         CASE(expect_tasks_to_share_the_heap),
+        CASE(a_thread_that_cannot_mask_is_reported),
         CASE(a_handler_is_served_or_reported),
         CASE(a_task_may_only_allocate_and_the_most_urgent_handler_only_free),
         {0},

@@ -65,6 +65,7 @@ static void fault(void)
     _exit(3);
 }
 
+void SVC_Handler(void) __attribute__((weak, alias("fault")));
 void PendSV_Handler(void) __attribute__((weak, alias("fault")));
 void SysTick_Handler(void) __attribute__((weak, alias("fault")));
 
@@ -79,4 +80,6 @@ void Reset_Handler(void)
 __attribute__((section(".vectors"), used)) static const struct {
     char *stack;
     void (*handlers[15])(void);
-} vectors = {__StackTop, {Reset_Handler, fault, fault, [13] = PendSV_Handler, SysTick_Handler}};
+} vectors = {
+    __StackTop,
+    {Reset_Handler, fault, fault, [10] = SVC_Handler, [13] = PendSV_Handler, SysTick_Handler}};
