@@ -56,6 +56,11 @@ if(NOT DEFINED OS_MEMORY_PORT AND usual_port STREQUAL "single")
         "thread may allocate, and no handler. Set OS_MEMORY_PORT to 'single' if that is so. If not, set it to "
         "'own', and define os_memory_port_enter and os_memory_port_leave.")
 endif()
+# A program may count on the usual port, to allocate in a handler. So a kernel does not displace it.
+if(OS_MEMORY_KERNEL AND NOT DEFINED OS_MEMORY_PORT)
+    message(WARNING "OS_MEMORY_KERNEL names a kernel, but the port is still '${usual_port}'. Set OS_MEMORY_PORT "
+        "to the kernel's port, or to '${usual_port}' if that is meant. doc/threads.md lists them.")
+endif()
 set(OS_MEMORY_PORT ${usual_port} CACHE STRING "The critical section: one of ${port_names}")
 set(OS_MEMORY_BASEPRI 0x40 CACHE STRING "For the basepri port: the most urgent priority that is masked")
 set(OS_MEMORY_KERNEL "" CACHE STRING "The kernel's headers: a list of include folders or of targets")
