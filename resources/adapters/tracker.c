@@ -1,5 +1,5 @@
 /* Notes who allocated each block. The reports are in tracker_report.c. */
-#include <os/memory/tracker.h>
+#include "tracker.h"
 
 #include "block_list.h"
 #include "interface/call.h"
@@ -127,6 +127,16 @@ size_t os_memory_tracker_mark(os_memory_t *memory)
     size_t sequence = tracker->sequence;
     os_memory_leave(&hold);
     return sequence;
+}
+
+const char *os_memory_tracker_name_task(os_memory_t *memory, uintptr_t task)
+{
+    hold_t hold;
+    const tracker_t *tracker = os_memory_list_enter(&hold, memory, &vtable);
+    if (!tracker)
+        return NULL;
+    os_memory_leave(&hold);
+    return tracker->options.get_task_name ? tracker->options.get_task_name(task) : NULL;
 }
 
 /* Returns the sequence number that the next block was to get when the sort began. */

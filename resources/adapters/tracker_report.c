@@ -1,7 +1,6 @@
 /* A tracker's totals and leak report. They need no memory but a little stack. */
-#include <os/memory/tracker.h>
-
 #include "interface/text.h"
+#include "tracker.h"
 
 enum { KEYS_A_PASS = 16, TOTALS_SHOWN = 8 };
 
@@ -63,7 +62,17 @@ size_t os_memory_tracker_get_totals(os_memory_t *tracker, size_t since,
     return count;
 }
 
+static void add_task(line_t *line, os_memory_t *tracker, uintptr_t task)
+{
+    const char *name = os_memory_tracker_name_task(tracker, task);
+    if (name)
+        os_memory_line_add(line, "task %s", name);
+    else
+        os_memory_line_add(line, "task 0x%zx", (size_t)task);
+}
+
 typedef struct {
+    os_memory_t *tracker;
     os_memory_print_t *print;
     void *context;
     size_t blocks, bytes;
@@ -75,8 +84,10 @@ static bool print_leak(void *context, const os_memory_tracked_t *block)
     line_t line = {0};
     leaks->blocks++;
     leaks->bytes += block->bytes;
-    os_memory_line_add(&line, "#%zu: %zu bytes at %p, task 0x%zx, allocated at %p", block->sequence,
-                       block->bytes, block->block, (size_t)block->task, block->site);
+    os_memory_line_add(&line, "#%zu: %zu bytes at %p, ", block->sequence, block->bytes,
+                       block->block);
+    add_task(&line, leaks->tracker, block->task);
+    os_memory_line_add(&line, ", allocated at %p", block->site);
     for (size_t i = 0; i < OS_MEMORY_MOST_FRAMES && block->frames[i]; i++)
         os_memory_line_add(&line, " < %p", block->frames[i]);
     os_memory_line_print(&line, leaks->print, leaks->context);
@@ -86,17 +97,23 @@ static bool print_leak(void *context, const os_memory_tracked_t *block)
 size_t os_memory_tracker_print_leaks(os_memory_t *tracker, size_t since, os_memory_print_t *print,
                                      void *context)
 {
-    leaks_t leaks = {print, context, 0, 0};
+    leaks_t leaks = {tracker, print, context, 0, 0};
     os_memory_tracker_visit(tracker, since, print_leak, &leaks);
     PRINT_LINE(print, context, "%zu bytes leaked in %zu blocks", leaks.bytes, leaks.blocks);
     for (int by_task = 0; by_task < 2; by_task++) {
         os_memory_total_t totals[TOTALS_SHOWN];
         size_t count = os_memory_tracker_get_totals(
             tracker, since, by_task ? OS_MEMORY_BY_TASK : OS_MEMORY_BY_SITE, totals, TOTALS_SHOWN);
-        for (size_t i = 0; i < count; i++)
-            PRINT_LINE(print, context, "%8zu bytes in %zu %s 0x%zx", totals[i].bytes,
-                       totals[i].blocks, by_task ? "by task" : "allocated at",
-                       (size_t)totals[i].key);
+        for (size_t i = 0; i < count; i++) {
+            line_t line = {0};
+            os_memory_line_add(&line, "%8zu bytes in %zu %s ", totals[i].bytes, totals[i].blocks,
+                               by_task ? "by" : "allocated at");
+            if (by_task)
+                add_task(&line, tracker, totals[i].key);
+            else
+                os_memory_line_add(&line, "0x%zx", (size_t)totals[i].key);
+            os_memory_line_print(&line, print, context);
+        }
     }
     return leaks.blocks;
 }

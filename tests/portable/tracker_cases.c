@@ -57,6 +57,26 @@ static void a_mark_parts_new_blocks_from_old_ones_that_move(void)
            strstr(text, "33 bytes in 1 by task 0x7\n"));
 }
 
+static const char *name_task(uintptr_t task)
+{
+    NOTE(!os_memory_test.locks_held);
+    return task == 7 ? "radio %s" : NULL;
+}
+
+static void a_report_names_the_tasks_that_have_names(void)
+{
+    os_memory_t *tracker = os_memory_tracker_create(
+        os_memory_tlsf_create(scratch, 4096),
+        &(os_memory_tracker_options_t){.get_task = get_task, .get_task_name = name_task});
+    os_memory_set_lock(tracker, &os_memory_test_lock);
+    for (running_task = 7; running_task <= 8; running_task++)
+        os_memory_allocate(tracker, running_task, 0);
+    EXPECT(os_memory_tracker_print_leaks(tracker, 0, collect, NULL) == 2);
+    const char *text = collected();
+    EXPECT(strstr(text, ", task radio %s, allocated") && strstr(text, ", task 0x8, allocated"));
+    EXPECT(strstr(text, "7 bytes in 1 by task radio %s\n"));
+}
+
 static void totals_are_the_largest_however_many_keys_there_are(void)
 {
     os_memory_t *tracker = create();
@@ -87,6 +107,7 @@ static void a_resource_with_no_tracker_has_nothing_to_tell(void)
 
 const case_t tracker_cases[] = {
     CASE(a_mark_parts_new_blocks_from_old_ones_that_move),
+    CASE(a_report_names_the_tasks_that_have_names),
     CASE(totals_are_the_largest_however_many_keys_there_are),
     CASE(a_resource_with_no_tracker_has_nothing_to_tell),
     {0},

@@ -28,6 +28,11 @@ typedef struct {
     size_t frames;
     /** Gives the next number of a rising sequence that trackers share. Default: its own. */
     size_t (*get_sequence)(void);
+    /**
+     * A task's name for a report, or NULL; this one runs with no lock held. The task may have ended
+     * since it allocated. Default: the task's number is printed.
+     */
+    const char *(*get_task_name)(uintptr_t task);
 } os_memory_tracker_options_t;
 
 /** A tracker over @p upstream, or NULL. @p options may be NULL. See os_memory_destroy(). */
