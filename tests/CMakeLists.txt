@@ -7,6 +7,8 @@ target_link_libraries(portable PUBLIC os::memory-conformance)
 
 if(OS_MEMORY_IS_RISCV)
     add_program(portable_tests SOURCES firmware/portable_main.c LIBRARIES portable)
+    add_program(freertos_port LIBRARIES portable os::memory-malloc
+        SOURCES firmware/freertos_riscv_test.c ${PROJECT_SOURCE_DIR}/src/port/freertos.c)
     return()
 endif()
 

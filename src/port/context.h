@@ -12,6 +12,26 @@
 #define OS_MEMORY_IN_INTERRUPT() (active_exception() != 0)
 #endif
 
+#elif defined(__riscv)
+
+#include "interrupts.h"
+
+/* Whether interrupts are off, as they are in a handler too. Needs machine mode. */
+static inline uintptr_t get_masks(void)
+{
+    uintptr_t status;
+    __asm__ volatile(WITH_CSR("csrr %0, mstatus") : "=r"(status));
+    return ~status & MACHINE_INTERRUPTS_ON;
+}
+
+static inline void set_masks(uintptr_t masks)
+{
+    if (masks)
+        (void)mask_interrupts();
+    else
+        restore_interrupts(MACHINE_INTERRUPTS_ON);
+}
+
 #else /* The masks of other cores are left to the kernel. */
 
 static inline uintptr_t get_masks(void)

@@ -11,6 +11,20 @@
 
 #if !defined(OS_MEMORY_IN_INTERRUPT) && defined(portCHECK_IF_IN_ISR)
 #define OS_MEMORY_IN_INTERRUPT() portCHECK_IF_IN_ISR()
+
+#elif !defined(OS_MEMORY_IN_INTERRUPT) && defined(__riscv)
+
+/* No register says so, but the kernel runs handlers on a stack of their own. It may be main's. */
+extern const StackType_t xISRStackTop;
+#ifdef configISR_STACK_SIZE_WORDS
+#define OS_MEMORY_ISR_STACK_BYTES (configISR_STACK_SIZE_WORDS * sizeof(StackType_t))
+#elif !defined(OS_MEMORY_ISR_STACK_BYTES)
+#define OS_MEMORY_ISR_STACK_BYTES 512
+#endif
+#define OS_MEMORY_IN_INTERRUPT()                                                                   \
+    (xISRStackTop - (uintptr_t)OS_MEMORY_FRAME < OS_MEMORY_ISR_STACK_BYTES && get_masks() &&       \
+     xTaskGetSchedulerState() != taskSCHEDULER_NOT_STARTED)
+
 #elif !defined(OS_MEMORY_IN_INTERRUPT)
 #error "Define OS_MEMORY_IN_INTERRUPT() in FreeRTOSConfig.h: true in an interrupt handler"
 #endif
@@ -44,16 +58,34 @@ void os_memory_port_leave(uintptr_t state)
 #error "Set INCLUDE_xTaskGetSchedulerState to 1 in FreeRTOSConfig.h"
 #endif
 
+#if defined(portUSING_MPU_WRAPPERS) && portUSING_MPU_WRAPPERS == 1 &&                              \
+    defined(configUSE_MPU_WRAPPERS_V1) && configUSE_MPU_WRAPPERS_V1 == 0
+
+#include "freertos_mpu.h"
+
+#else
+
+/* Asking the kernel takes as long as all the rest, so that is done only until it has started. */
+static OS_MEMORY_NOINLINE uintptr_t enter_rarely(bool *has_started)
+{
+    if (OS_MEMORY_IN_INTERRUPT())
+        return OS_MEMORY_LOCK_REFUSED;
+    if (get_masks() || xTaskGetSchedulerState() == taskSCHEDULER_NOT_STARTED)
+        return false;
+    *has_started = true;
+    vTaskSuspendAll();
+    return true;
+}
+
 /*
  * The kernel is left alone where no other task can run. Resuming would mask interrupts for good if
  * the scheduler has not started, and unmask them if the caller had masked them.
  */
 uintptr_t os_memory_port_enter(void)
 {
-    if (OS_MEMORY_IN_INTERRUPT())
-        return OS_MEMORY_LOCK_REFUSED;
-    if (get_masks() || xTaskGetSchedulerState() != taskSCHEDULER_RUNNING)
-        return false;
+    static bool has_started;
+    if (OS_MEMORY_IN_INTERRUPT() || get_masks() || !has_started)
+        return enter_rarely(&has_started);
     vTaskSuspendAll();
     return true;
 }
@@ -64,4 +96,5 @@ void os_memory_port_leave(uintptr_t state)
         (void)xTaskResumeAll();
 }
 
+#endif
 #endif

@@ -37,6 +37,13 @@ void os_memory_port_leave(uintptr_t state);
 extern const os_memory_lock_t os_memory_interrupt_mask;
 
 /**
+ * In the `freertos` port under the kernel's second MPU wrappers, the mutex that `malloc` takes.
+ *
+ * With access control lists, give it to `vGrantAccessToSemaphore` for each unprivileged task.
+ */
+void *os_memory_freertos_get_mutex(void);
+
+/**
  * On bare metal, the arena of the first default: its address, or NULL for none, and its @p bytes.
  *
  * Define it to choose the memory yourself. It is called under the critical section on first use,

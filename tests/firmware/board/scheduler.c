@@ -60,6 +60,11 @@ bool scheduler_is_running(void)
     return is_live[0];
 }
 
+uint32_t scheduler_running_task(void)
+{
+    return running;
+}
+
 void scheduler_run(void)
 {
     is_live[0] = true;

@@ -13,6 +13,9 @@ void scheduler_run(void);
 
 bool scheduler_is_running(void);
 
+/* From 1, in the order of adding; or 0 for the caller of scheduler_run(). */
+uint32_t scheduler_running_task(void);
+
 /* While this is above zero, ticks still interrupt but no other task runs. */
 extern volatile uint32_t scheduler_suspensions;
 
