@@ -57,7 +57,7 @@ else()
 endif()
 
 os_memory_add_part(memory-freertos DESCRIPTION "FreeRTOS's heap over the default memory resource"
-    SOURCES src/compat/freertos/heap.c REQUIRES os-memory-malloc FORCES pvPortMalloc)
+    SOURCES src/compat/freertos/heap.c REQUIRES os-memory-malloc FORCES os_memory_freertos_is_linked)
 os_memory_use_kernel(os-memory-freertos)
 
 foreach(system esp-idf nuttx liteos nutos)

@@ -19,6 +19,17 @@ if(NOT OS_MEMORY_CPU MATCHES "^cortex-m(0|1$|23)")
     add_port_test(basepri_port basepri 0x40)
 endif()
 
+# add_drop_in_test(NAME [OPTION...]) builds FreeRTOS's heap and port under one configuration.
+function(add_drop_in_test name)
+    add_program(${name} LIBRARIES portable os::memory-malloc
+        SOURCES drop_in_test.c churn.c kernel_freertos.c ${ports}/freertos.c ${ports}/../compat/freertos/heap.c
+        OPTIONS -DSTAND_IN_TRACES -DconfigHEAP_CLEAR_MEMORY_ON_FREE=1 ${ARGN})
+endfunction()
+
+add_drop_in_test(drop_in)
+add_drop_in_test(drop_in_with_ucheap -DconfigAPPLICATION_ALLOCATED_HEAP=1)
+add_drop_in_test(drop_in_with_mpu -DSTAND_IN_MPU)
+
 add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)
 add_program(preemption_without_the_lock_fails
     SOURCES preemption_test.c churn.c ${ports}/single.c LIBRARIES portable os::memory-malloc)

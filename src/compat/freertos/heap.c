@@ -1,60 +1,46 @@
-/*
- * FreeRTOS's heap_4.c and heap_5.c, on the heap of malloc.
- *
- * With the kernel's headers on the include path it follows their configuration. Without them it
- * declares the same calls itself, so that one library file serves any project.
- */
-#include "free_store/free_store.h"
+/* FreeRTOS's heap_4.c and heap_5.c: what their calls mean, on one heap or the other. */
 #include "interface/statistics.h"
 #include "interface/steps.h"
+#include "kernel.h"
 
-#if OS_MEMORY_HAS_INCLUDE("FreeRTOS.h")
-#include "FreeRTOS.h"
-#define call_failed_hook vApplicationMallocFailedHook
+#if defined(IS_PRIVILEGED) || defined(IS_APPLICATION_ALLOCATED)
+#include "own_heap.h"
 #else
-#include "without_kernel.h"
+#include "shared_heap.h"
 #endif
 
-/* Older kernels declare neither. */
-void vApplicationMallocFailedHook(void);          /* NOLINT(readability-redundant-declaration) */
-void xPortResetHeapMinimumEverFreeHeapSize(void); /* NOLINT(readability-redundant-declaration) */
+/* The linker is told to want this, so that a heap_4.c that is left in the build collides. */
+const char os_memory_freertos_is_linked = 1;
 
-static size_t allocations, deallocations;
+PRIVILEGED_DATA static tally_t calls;
+PRIVILEGED_DATA static enum { NO_REGIONS, HAS_REGIONS, WAS_RESET } history;
 
-/* In an interrupt that the port refuses, the call itself has failed, and is not counted. */
-static void count(size_t *calls)
+/* Both macros get the block's usable size, so that the two cancel. */
+static inline void trace(void *block, size_t bytes, bool is_free)
 {
-    uintptr_t state = os_memory_port_enter();
-    if (state != OS_MEMORY_LOCK_REFUSED) {
-        store_word(*calls, *calls + 1);
-        os_memory_port_leave(state);
+    uintptr_t state = enter_heap();
+    if (state == OS_MEMORY_LOCK_REFUSED)
+        return;
+    if (is_free) {
+        traceFREE(block, bytes);
+    } else {
+        traceMALLOC(block, bytes);
     }
-}
-
-ASIDE void *allocate_held(size_t bytes, uintptr_t state)
-{
-    void *block = os_memory_store_allocate_held(bytes, portBYTE_ALIGNMENT, state);
-    traceMALLOC(block, bytes);
-    if (block)
-        count(&allocations);
-#if configUSE_MALLOC_FAILED_HOOK == 1
-    else
-        call_failed_hook();
-#endif
-    return block;
+    (void)block, (void)bytes;
+    leave_heap(state);
 }
 
 INLINED void *allocate(size_t bytes, const void *site)
 {
     if (unlikely(!bytes))
         return NULL;
-    uintptr_t state = os_memory_port_enter();
-    void *block = try_allocate(bytes, portBYTE_ALIGNMENT, site, state);
+    void *block = take_block(&calls, bytes, site);
+    if (TRACES_MALLOC)
+        trace(block, block ? usable_bytes(block) : 0, false);
+#if configUSE_MALLOC_FAILED_HOOK == 1
     if (unlikely(!block))
-        return allocate_held(bytes, state);
-    store_word(allocations, allocations + 1);
-    os_memory_port_leave(state);
-    traceMALLOC(block, bytes);
+        call_failed_hook();
+#endif
     return block;
 }
 
@@ -74,78 +60,92 @@ void vPortFree(void *block)
 {
     if (!block)
         return;
-    traceFREE(block, os_memory_store_usable_size(block));
-    uintptr_t state = os_memory_port_enter();
-    if (likely(try_deallocate(block, CALL_SITE, state))) {
-        store_word(deallocations, deallocations + 1);
-        os_memory_port_leave(state);
-    } else {
-        os_memory_store_deallocate_held(block, state);
-        count(&deallocations);
-    }
+    size_t bytes = CLEARS_ON_FREE || TRACES_FREE ? usable_bytes(block) : 0; /* 0 if not live */
+    if (CLEARS_ON_FREE)
+        fill_bytes(block, 0, bytes);
+    if (TRACES_FREE && bytes)
+        trace(block, bytes, true);
+    give_block_back(&calls, block, CALL_SITE);
+}
+
+/* An interrupt that the lock refuses reads those of the heap at the bottom, as they are. */
+static os_memory_statistics_t get_counters(void)
+{
+    uintptr_t state = enter_heap();
+    if (state == OS_MEMORY_LOCK_REFUSED)
+        return peek_heap() ? own_counters_of(bottom_of(peek_heap())) : (os_memory_statistics_t){0};
+    leave_heap(state);
+    return os_memory_get_counters(get_heap());
 }
 
 size_t xPortGetFreeHeapSize(void)
 {
-    return os_memory_get_free_bytes(os_memory_get_default());
+    return get_counters().free_bytes;
 }
 
 size_t xPortGetMinimumEverFreeHeapSize(void)
 {
-    return least_free_bytes(os_memory_get_counters(os_memory_get_default()));
+    return least_free_bytes(get_counters());
 }
 
 void xPortResetHeapMinimumEverFreeHeapSize(void)
 {
-    os_memory_reset_peak(os_memory_get_default());
+    os_memory_reset_peak(get_heap());
 }
 
 void vPortInitialiseBlocks(void) {}
 
+void vPortHeapResetState(void)
+{
+    empty_heap(&calls);
+    calls = (tally_t){0};
+    history = WAS_RESET;
+}
+
 void vPortGetHeapStats(HeapStats_t *statistics)
 {
     census_t census;
-    os_memory_statistics_t heap =
-        os_memory_get_statistics_in_steps(os_memory_get_default(), &census);
+    os_memory_statistics_t heap = os_memory_get_statistics_in_steps(get_heap(), &census);
     *statistics = (HeapStats_t){
         .xAvailableHeapSpaceInBytes = heap.free_bytes,
         .xSizeOfLargestFreeBlockInBytes = heap.largest_free,
         .xSizeOfSmallestFreeBlockInBytes = smaller(census.smallest_free, heap.largest_free),
         .xNumberOfFreeBlocks = heap.free_chunks,
         .xMinimumEverFreeBytesRemaining = least_free_bytes(heap),
-        .xNumberOfSuccessfulAllocations = load_word(allocations),
-        .xNumberOfSuccessfulFrees = load_word(deallocations),
+        .xNumberOfSuccessfulAllocations = load_word(calls.allocations),
+        .xNumberOfSuccessfulFrees = load_word(calls.deallocations),
     };
 }
 
-/* Makes the first default in a region, unless there is one already. */
-static bool found_heap_in(const HeapRegion_t *region)
+static bool add_region(os_memory_t *heap, const HeapRegion_t *region)
 {
-    uintptr_t state;
-    if (!enter_section(&state, region))
-        return false;
-    os_memory_t *heap =
-        os_memory_store.memory
-            ? NULL
-            : os_memory_create_first_heap(region->pucStartAddress, region->xSizeInBytes);
-    if (heap)
-        os_memory_store_begin(heap);
-    os_memory_port_leave(state);
-    return heap;
+    uint8_t *start = region->pucStartAddress;
+    size_t bytes = region->xSizeInBytes;
+    return os_memory_add_region(heap, start, bytes) ||
+           (history == WAS_RESET && os_memory_owns(heap, start + bytes / 4 * 3)) ||
+           (history != HAS_REGIONS &&
+            add_around_heap(bottom_of(heap), (uintptr_t)start, (uintptr_t)start + bytes));
 }
 
 void vPortDefineHeapRegions(const HeapRegion_t *const regions)
 {
     /* A heap's own arena is its fastest region, so that should be the largest. */
-    const HeapRegion_t *largest = regions;
+    const HeapRegion_t *arena = regions;
     for (const HeapRegion_t *region = regions; region->xSizeInBytes; region++)
-        if (region->xSizeInBytes > largest->xSizeInBytes)
-            largest = region;
-    const HeapRegion_t *arena = found_heap_in(largest) ? largest : NULL;
+        if (region->xSizeInBytes > arena->xSizeInBytes)
+            arena = region;
+    uintptr_t state = enter_heap();
+    if (state == OS_MEMORY_LOCK_REFUSED) {
+        os_memory_raise(NULL, OS_MEMORY_ERROR_IN_INTERRUPT, regions);
+        return;
+    }
+    if (!found_heap_in(arena->pucStartAddress, arena->xSizeInBytes))
+        arena = NULL;
+    leave_heap(state);
 
-    os_memory_t *heap = os_memory_get_default();
+    os_memory_t *heap = get_heap();
     for (const HeapRegion_t *region = regions; region->xSizeInBytes; region++)
-        if (region != arena &&
-            !os_memory_add_region(heap, region->pucStartAddress, region->xSizeInBytes))
+        if (region != arena && !add_region(heap, region))
             os_memory_raise(heap, OS_MEMORY_ERROR_BAD_REGION, region->pucStartAddress);
+    history = HAS_REGIONS;
 }

@@ -20,7 +20,6 @@ typedef struct xHeapStats {
 } HeapStats_t;
 
 void *pvPortMalloc(size_t bytes);
-void *pvPortCalloc(size_t count, size_t bytes);
 void vPortFree(void *block);
 size_t xPortGetFreeHeapSize(void);
 size_t xPortGetMinimumEverFreeHeapSize(void);
