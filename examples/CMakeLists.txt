@@ -7,6 +7,10 @@ if(OS_MEMORY_BARE_METAL)
     add_program(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
     add_program(planned SOURCES firmware/planned.c LIBRARIES os::memory-malloc OPTIONS -g)
     add_program(interrupts SOURCES firmware/interrupts.c LIBRARIES os::memory-malloc)
+    set(stand_in ${PROJECT_SOURCE_DIR}/tests/firmware/kernel_freertos)
+    add_program(freertos_example LIBRARIES portable os::memory-freertos
+        SOURCES firmware/freertos.c ${stand_in}.c ${stand_in}_tasks.c ${PROJECT_SOURCE_DIR}/src/port/freertos.c)
+    set_tests_properties(freertos_example PROPERTIES PASS_REGULAR_EXPRESSION "200 bytes in 2 by task radio\n[0-9]+ bytes are free")
     return()
 endif()
 
