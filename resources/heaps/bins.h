@@ -188,8 +188,7 @@ BRIEF chunk_t *search_bins(const bins_t *bins, size_t bytes, size_t alignment, c
     size_t sure = smaller(bin_of(bins, bytes + alignment + LEAST_CHUNK) + 1, bins->last);
     FOR_EACH_HALF (half, bins) {
         size_t looks = 0;
-        size_t bin = bin_of(bins, bytes);
-        for (size_t filled = *filled_of(half) >> bin; filled; filled >>= 1, bin++)
+        for (size_t bin = bin_of(bins, bytes); bin < WORD_BITS && *filled_of(half) >> bin; bin++)
             for (chunk_t *chunk = half[bin]; chunk && (looks++ < MOST_LOOKS || bin >= sure);
                  chunk = chunk->next)
                 if (holds(chunk, bytes, alignment))
