@@ -116,3 +116,12 @@ __attribute__((naked)) void PendSV_Handler(void)
                      "mov r8, r0\n mov r9, r1\n mov r10, r2\n mov r11, r3\n"
                      "pop {r3-r7, pc}\n");
 }
+
+void scheduler_catch_up(void)
+{
+    enum { HAS_TICKED = 1 << 16 }; /* Reading clears it. */
+    if (scheduler_suspensions || !(SYSTICK_CONTROL & HAS_TICKED))
+        return;
+    INTERRUPT_CONTROL = PEND_SWITCH;
+    __asm__ volatile("dsb\n isb" : : : "memory");
+}

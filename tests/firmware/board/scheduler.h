@@ -28,4 +28,7 @@ extern void (*volatile scheduler_tick_hook)(void);
 /* Sets the tick interrupt's priority, which starts as the lowest: 0xFF. */
 void scheduler_set_tick_priority(uint8_t priority);
 
+/* Switches tasks now, if that is allowed and there has been a tick since it last did. */
+void scheduler_catch_up(void);
+
 #endif
