@@ -15,6 +15,8 @@ add_port_test(freertos_port freertos 256 kernel_freertos.c)
 add_port_test(freertos_smp_port freertos 256 kernel_freertos.c)
 target_compile_definitions(freertos_smp_port PRIVATE configNUMBER_OF_CORES=2)
 add_port_test(cmsis_rtos2_port cmsis_rtos2 256 kernel_cmsis_rtos2.c)
+add_port_test(cmsis_rtos2_nesting_port cmsis_rtos2 256 kernel_cmsis_rtos2.c)
+target_compile_definitions(cmsis_rtos2_nesting_port PRIVATE LOCK_NESTS=true)
 if(NOT OS_MEMORY_CPU MATCHES "^cortex-m(0|1$|23)")
     add_port_test(basepri_port basepri 0x40)
 endif()
@@ -29,6 +31,17 @@ endfunction()
 add_drop_in_test(drop_in)
 add_drop_in_test(drop_in_with_ucheap -DconfigAPPLICATION_ALLOCATED_HEAP=1)
 add_drop_in_test(drop_in_with_mpu -DSTAND_IN_MPU)
+# add_hold_test(NAME PORT [OPTION...]). A NAME that ends in _other_core hides the core from the port.
+function(add_hold_test name port)
+    add_program(${name} SOURCES hold_test.c ${ports}/${port}.c kernel_${port}.c
+        LIBRARIES portable os::memory-malloc OPTIONS ${ARGN})
+    if(name MATCHES "_other_core$")
+        set_target_properties(${name} PROPERTIES PORT_OPTIONS -U__ARM_ARCH_PROFILE)
+    endif()
+    set_source_files_properties(${ports}/${port}.c PROPERTIES COMPILE_OPTIONS $<TARGET_PROPERTY:PORT_OPTIONS>)
+endfunction()
+
+add_hold_test(cmsis_rtos2_hold_other_core cmsis_rtos2 -DLOCK_NESTS=true)
 
 add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)
 add_program(preemption_without_the_lock_fails
