@@ -41,6 +41,8 @@ function(add_hold_test name port)
     set_source_files_properties(${ports}/${port}.c PROPERTIES COMPILE_OPTIONS $<TARGET_PROPERTY:PORT_OPTIONS>)
 endfunction()
 
+add_hold_test(cmsis_rtos2_hold_rtx cmsis_rtos2 -DIS_RTX=true)
+add_hold_test(cmsis_rtos2_hold_rtx_classes cmsis_rtos2 -DIS_RTX=true -DHAS_SAFETY_CLASSES=true -DMOST_LATE_SWITCHES=2)
 add_hold_test(cmsis_rtos2_hold_other_core cmsis_rtos2 -DLOCK_NESTS=true)
 
 add_program(preemption SOURCES preemption_test.c churn.c LIBRARIES portable os::memory-malloc)

@@ -60,6 +60,7 @@ union os_memory_max_align_u {
 #define OS_MEMORY_EMITTED __attribute__((__used__))
 #define OS_MEMORY_MAY_ALIAS __attribute__((__may_alias__))
 #define OS_MEMORY_WEAK __attribute__((__weak__))
+#define OS_MEMORY_IN_SECTION(name) __attribute__((__section__(name)))
 #define OS_MEMORY_LIKE_PRINTF(text, first) __attribute__((__format__(__printf__, text, first)))
 
 /* For a thread-local variable. Any other model of storage may call malloc on first use. */

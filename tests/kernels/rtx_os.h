@@ -1,0 +1,1 @@
+/* A stand-in for RTX's own header. The port only asks whether there is one. */
