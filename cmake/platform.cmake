@@ -49,7 +49,7 @@ else()
     endif()
 endif()
 
-set(ports single posix mask basepri pico freertos cmsis_rtos2 own)
+set(ports single posix mask basepri pico freertos cmsis_rtos2 threadx own)
 list(JOIN ports ", " port_names)
 if(NOT DEFINED OS_MEMORY_PORT AND usual_port STREQUAL "single")
     message(WARNING "os-memory has no port for this core, and uses 'single', which protects nothing: only one "

@@ -8,9 +8,10 @@ HOOKS = ("-I/usr/include/cjson", "-I/usr/include/freetype2")
 
 
 class Options(unittest.TestCase):
-    def test_each_port_of_release_1_0_0_is_the_one_compiled(self) -> None:
+    def test_each_port_is_the_one_compiled(self) -> None:
         for port, sign in (("SINGLE", "in_single.os_memory_port_enter"), ("BASEPRI", "= 0x50"),
-                           ("FREERTOS", "vTaskSuspendAll"), ("CMSIS_RTOS2", "osKernelLock")):
+                           ("FREERTOS", "vTaskSuspendAll"), ("CMSIS_RTOS2", "osKernelLock"),
+                           ("THREADX", "_tx_thread_system_preempt_check")):
             with self.subTest(port):
                 project = Project(M4, "-O0", files="os_memory.[ch]")
                 arguments = (f"-DOS_MEMORY_PORT_{port}", "-DOS_MEMORY_BASEPRI=0x50",
