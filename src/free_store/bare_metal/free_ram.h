@@ -5,7 +5,7 @@
  * 2. If not, the project's own sbrk is asked. So it is if the C library's malloc may be in use too.
  * 3. With no sbrk, the heap starts after the program's data.
  *
- * In each case it ends below the stack.
+ * In each case it ends below the stack, and below the RAM that ThreadX gives to its application.
  */
 #ifndef OS_MEMORY_FREE_RAM_H
 #define OS_MEMORY_FREE_RAM_H
@@ -20,7 +20,7 @@
 typedef struct {
     uintptr_t start;     /* of what has not been taken; 0 if no RAM is known */
     uintptr_t limit;     /* or NO_LIMIT */
-    uintptr_t stack_top; /* if the limit is the stack's; or 0 */
+    uintptr_t stack_top; /* if the limit is the stack's, or the bank's top if ThreadX's; or 0 */
     bool is_contiguous;  /* There is RAM all the way up to the limit. */
     bool uses_sbrk;      /* Others may take from it too, and it may refuse. */
 } free_ram_t;
