@@ -22,6 +22,8 @@ static void restore_interrupts(uintptr_t mask)
 }
 
 #define OS_MEMORY_INTERRUPTS_H
+#define CAN_MASK_INTERRUPTS
+#define has_masked_interrupts() is_masked
 #define OS_MEMORY_THIS_CORE this_core
 #include "port/pico.c" /* NOLINT(bugprone-suspicious-include) */
 

@@ -149,6 +149,7 @@ union os_memory_max_align_u {
 #define OS_MEMORY_STORE_RELEASE(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
 #define OS_MEMORY_COMPARE_EXCHANGE(word, expected, value)                                          \
     __atomic_compare_exchange_n(&(word), &(expected), value, 0, __ATOMIC_ACQ_REL, __ATOMIC_RELAXED)
+#define OS_MEMORY_FETCH_ADD(word, value) __atomic_fetch_add(&(word), value, __ATOMIC_RELAXED)
 
 #else /* With no atomic instructions, those built-ins may call a library that firmware lacks. */
 
@@ -169,6 +170,20 @@ union os_memory_max_align_u {
 #define OS_MEMORY_FENCE OS_MEMORY_COMPILER_BARRIER
 #else
 #define OS_MEMORY_FENCE() __atomic_thread_fence(__ATOMIC_SEQ_CST)
+#endif
+
+/* The same, for a device's registers too, which RISC-V orders apart from memory. */
+#ifdef __riscv
+#define OS_MEMORY_FULL_FENCE() __asm__ volatile("fence iorw, iorw" : : : "memory")
+#else
+#define OS_MEMORY_FULL_FENCE OS_MEMORY_FENCE
+#endif
+
+/* The body of a loop that waits for another core. An emulator takes it as its cue to run that. */
+#if !defined(OS_MEMORY_SPIN) && defined(__ARM_ARCH_PROFILE)
+#define OS_MEMORY_SPIN() __asm__ volatile("yield")
+#elif !defined(OS_MEMORY_SPIN)
+#define OS_MEMORY_SPIN() (void)0
 #endif
 
 /** @endcond */
