@@ -9,7 +9,8 @@
 
 typedef void *MAY_ALIAS deferred_t;
 
-#ifdef OS_MEMORY_COMPARE_EXCHANGE
+/* A chip that needs a hardware lock may have atomic instructions that see only their own core. */
+#if defined(OS_MEMORY_COMPARE_EXCHANGE) && !defined(OS_MEMORY_HARDWARE_LOCK)
 
 static inline void *first_deferred(deferred_t *list)
 {
@@ -25,24 +26,31 @@ static inline bool replace_first_deferred(deferred_t *list, void *expected, void
 
 #include <os/memory/port.h>
 
-#include "port/interrupts.h"
+#include "port/spinlock.h"
 
-#if defined(CAN_MASK_INTERRUPTS) && !defined(OS_MEMORY_PORT_PICO)
+#if defined(CAN_MASK_INTERRUPTS) && !defined(OS_MEMORY_PORT_PICO) &&                               \
+    !defined(OS_MEMORY_HARDWARE_LOCK)
 
 #define keep_others_out mask_interrupts
 #define let_others_in restore_interrupts
 
-#else /* Only the port can keep the others out. If it cannot, nothing is safe. */
+#else /* Only a lock can keep the others out. If it cannot, nothing is safe. */
+
+#ifdef OS_MEMORY_HARDWARE_LOCK
+#define try_to_keep_others_out() os_memory_spinlock_acquire(NULL)
+#define let_others_in(state) os_memory_spinlock_release(NULL, state)
+#else
+#define try_to_keep_others_out os_memory_port_enter
+#define let_others_in os_memory_port_leave
+#endif
 
 static inline uintptr_t keep_others_out(void)
 {
-    uintptr_t state = os_memory_port_enter();
+    uintptr_t state = try_to_keep_others_out();
     if (state == OS_MEMORY_LOCK_REFUSED)
         OS_MEMORY_TRAP();
     return state;
 }
-
-#define let_others_in os_memory_port_leave
 
 #endif
 

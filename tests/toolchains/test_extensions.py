@@ -14,6 +14,7 @@ COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', re.S)
 # headers need one to reach the C library's headers of the same names.
 ALLOWED = {
     "src/port/cortex_m.h": {"__asm__"},
+    "src/port/spinlock_owner.h": {"__asm__"},
     "src/port/interrupts.h": {"__asm__"},
     **{f"include/os/compat/nuttx/{name}": {"#pragma GCC system_header", f"#include_next <{name}>"}
        for name in ("malloc.h", "stdlib.h")},

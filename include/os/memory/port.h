@@ -36,6 +36,40 @@ void os_memory_port_leave(uintptr_t state);
  */
 extern const os_memory_lock_t os_memory_interrupt_mask;
 
+/** @cond PRIVATE */
+/* If the library has no such lock, the linker's message then says what to do. */
+#ifndef OS_MEMORY_COMPARE_EXCHANGE
+#define os_memory_spinlock os_memory_spinlock_needs_OS_MEMORY_HARDWARE_LOCK
+#endif
+/** @endcond */
+
+/**
+ * On Cortex-M and RISC-V, a lock that masks this core's interrupts and keeps the other cores out.
+ *
+ * Give it to a pool that several cores share, whatever the port. It is one lock, which nests, and
+ * the `spinlock` and `pico` ports take it too. An unprivileged thread is refused.
+ *
+ * It needs atomic instructions that work between the cores, and on Cortex-M a main stack for each
+ * core at an address of its own. For any other chip, build the library with
+ * `OS_MEMORY_HARDWARE_LOCK` and define the three functions below. `pico` needs none of this.
+ */
+extern const os_memory_lock_t os_memory_spinlock;
+
+/**
+ * Yours to define: waits until this core has the chip's lock, such as a hardware semaphore.
+ *
+ * It is called with interrupts masked, possibly before `main`, and never by the core that has the
+ * lock. The library adds the memory barriers. A deferred free takes this lock too, so the NMI and
+ * HardFault handlers and unprivileged threads may not defer one.
+ */
+void os_memory_take_hardware_lock(void);
+
+/** Yours to define: gives that lock up. */
+void os_memory_give_hardware_lock(void);
+
+/** Yours to define on Cortex-M: the calling core's number, from 0. RISC-V has `mhartid`. */
+unsigned os_memory_get_core_number(void);
+
 /**
  * In the `freertos` port under the kernel's second MPU wrappers, the mutex that `malloc` takes.
  *
