@@ -9,10 +9,15 @@
 
 #include "context.h"
 
+#if (defined(configNUMBER_OF_CORES) && configNUMBER_OF_CORES > 1) ||                               \
+    (defined(configNUM_CORES) && configNUM_CORES > 1)
+#define HAS_SEVERAL_CORES
+#endif
+
 #if !defined(OS_MEMORY_IN_INTERRUPT) && defined(portCHECK_IF_IN_ISR)
 #define OS_MEMORY_IN_INTERRUPT() portCHECK_IF_IN_ISR()
 
-#elif !defined(OS_MEMORY_IN_INTERRUPT) && defined(__riscv)
+#elif !defined(OS_MEMORY_IN_INTERRUPT) && defined(__riscv) && !defined(HAS_SEVERAL_CORES)
 
 /* No register says so, but the kernel runs handlers on a stack of their own. It may be main's. */
 extern const StackType_t xISRStackTop;
@@ -29,12 +34,16 @@ extern const StackType_t xISRStackTop;
 #error "Define OS_MEMORY_IN_INTERRUPT() in FreeRTOSConfig.h: true in an interrupt handler"
 #endif
 
-#if (defined(configNUMBER_OF_CORES) && configNUMBER_OF_CORES > 1) ||                               \
-    (defined(configNUM_CORES) && configNUM_CORES > 1)
+#ifdef HAS_SEVERAL_CORES
 
 /*
  * Masking this core does not keep the others out, so the scheduler is always suspended. That takes
- * the kernel's task lock, and does nothing before the scheduler starts. Resuming unmasks the core.
+ * the kernel's task lock, and does nothing before the scheduler starts.
+ *
+ * Both calls may unmask the core and switch tasks, so a caller that had masked it may continue on
+ * another core, which is then masked. A kernel that masks by BASEPRI cannot undo PRIMASK, and may
+ * wait for that switch forever. The task lock cannot be taken directly instead: the RP2040's
+ * port counts its nesting apart in each file.
  */
 uintptr_t os_memory_port_enter(void)
 {
