@@ -21,10 +21,10 @@ function(find_test_libraries result)
     endif()
 endfunction()
 
-# add_program(NAME SOURCES ... [LIBRARIES ...] [OPTIONS ...]) makes a program, and a test that runs
-# it. On bare metal it is NAME.elf for QEMU, on Cortex-M with the test scheduler.
+# add_program(NAME SOURCES ... [LIBRARIES ...] [OPTIONS ...] [QEMU ...]) makes a program, and a test
+# that runs it. On bare metal it is NAME.elf for QEMU, on Cortex-M with the test scheduler.
 function(add_program name)
-    cmake_parse_arguments(PROGRAM "" "" "SOURCES;LIBRARIES;OPTIONS" ${ARGN})
+    cmake_parse_arguments(PROGRAM "" "" "SOURCES;LIBRARIES;OPTIONS;QEMU" ${ARGN})
     add_executable(${name} ${PROGRAM_SOURCES})
     os_memory_set_flags(${name})
     target_compile_options(${name} PRIVATE ${PROGRAM_OPTIONS})
@@ -36,7 +36,7 @@ function(add_program name)
         return()
     endif()
     set_target_properties(${name} PROPERTIES SUFFIX .elf)
-    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/run-image $<TARGET_FILE:${name}>)
+    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/scripts/run-image $<TARGET_FILE:${name}> ${PROGRAM_QEMU})
     if(OS_MEMORY_IS_RISCV)
         target_link_options(${name} PRIVATE --oslib=semihost --crt0=semihost
             -T${PROJECT_SOURCE_DIR}/tests/firmware/board/picolibc_virt.ld)

@@ -5,6 +5,10 @@ target_compile_options(portable PUBLIC -fno-builtin)
 target_include_directories(portable PUBLIC conformance kernels portable)
 target_link_libraries(portable PUBLIC os::memory-conformance)
 
+if(OS_MEMORY_BARE_METAL)
+    add_subdirectory(cores)
+endif()
+
 if(OS_MEMORY_IS_RISCV)
     add_program(portable_tests SOURCES firmware/portable_main.c LIBRARIES portable)
     add_program(freertos_port LIBRARIES portable os::memory-malloc
