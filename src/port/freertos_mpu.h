@@ -3,6 +3,9 @@
  * the scheduler there, so it takes a mutex. A privileged task does both. The kernel itself has a
  * heap of its own, and never comes here.
  */
+#ifndef OS_MEMORY_FREERTOS_MPU_H
+#define OS_MEMORY_FREERTOS_MPU_H
+
 #include "semphr.h"
 
 enum { SUSPENDED = 1, HOLDS_MUTEX = 2 };
@@ -66,3 +69,5 @@ void os_memory_port_leave(uintptr_t state)
     if (state & HOLDS_MUTEX)
         give_mutex();
 }
+
+#endif
