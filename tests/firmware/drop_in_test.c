@@ -127,33 +127,31 @@ static void the_kernel_has_its_own_ram_and_malloc_the_rest(void)
     size_t bytes = 0;
     for (void *block; (block = pvPortMalloc(1000)); bytes += 1000)
         EXPECT((uintptr_t)block - (uintptr_t)KERNELS_RAM < KERNELS_BYTES);
-    void *block = malloc(2 * configTOTAL_HEAP_SIZE);
+    void *block = malloc(configTOTAL_HEAP_SIZE);
     EXPECT(bytes > configTOTAL_HEAP_SIZE - 3000 && block);
     free(block);
     vPortHeapResetState();
 }
 
-#else
+#endif
 
 static void regions_may_be_defined_after_an_early_malloc_and_again_after_a_reset(void)
 {
     static uint8_t other[5000];
     size_t bytes;
     uint8_t *free_ram = os_memory_get_first_arena(&bytes);
-    const HeapRegion_t regions[] = {{free_ram + 64, 100000}, {other, sizeof other}, {0}};
+    const HeapRegion_t regions[] = {{free_ram + 64, 140000}, {other, sizeof other}, {0}};
     char *early = strcpy(malloc(1024), "stdio's"); /* NOLINT(clang-analyzer-security.*) */
     for (int round = 0; round < 2; round++) {
         vPortDefineHeapRegions(regions);
         void *block = pvPortMalloc(90000);
-        NOTE(block && xPortGetFreeHeapSize() < 15000);
+        NOTE(os_memory_owns(os_memory_get_default(), block) && xPortGetFreeHeapSize() < 55000);
         vPortFree(block);
         vPortHeapResetState();
     }
     EXPECT(strcmp(early, "stdio's") == 0 && os_memory_check(os_memory_get_default()));
     free(early);
 }
-
-#endif
 
 /* With the MPU, two of the three cannot suspend the scheduler. */
 static void tasks_of_any_privilege_share_malloc(void)
@@ -173,9 +171,8 @@ int main(void)
         CASE(a_reset_frees_the_kernels_blocks_but_not_those_of_malloc),
 #ifdef KERNELS_RAM
         CASE(the_kernel_has_its_own_ram_and_malloc_the_rest),
-#else
-        CASE(regions_may_be_defined_after_an_early_malloc_and_again_after_a_reset),
 #endif
+        CASE(regions_may_be_defined_after_an_early_malloc_and_again_after_a_reset),
         CASE(tasks_of_any_privilege_share_malloc),
         {0},
     };

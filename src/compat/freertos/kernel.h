@@ -30,7 +30,8 @@
 #define IS_PRIVILEGED
 #endif
 
-#if defined(configAPPLICATION_ALLOCATED_HEAP) && configAPPLICATION_ALLOCATED_HEAP == 1
+#if defined(configAPPLICATION_ALLOCATED_HEAP) && configAPPLICATION_ALLOCATED_HEAP == 1 &&          \
+    defined(configTOTAL_HEAP_SIZE)
 #define IS_APPLICATION_ALLOCATED
 #endif
 

@@ -21,7 +21,7 @@ PRIVILEGED_DATA static os_memory_t *own_heap;
 
 #ifdef IS_PRIVILEGED /* Unprivileged tasks must not be able to hold this lock. */
 
-static inline uintptr_t enter_heap(void)
+static inline uintptr_t own_enter(void)
 {
 #ifdef OS_MEMORY_IN_INTERRUPT
     if (OS_MEMORY_IN_INTERRUPT())
@@ -31,35 +31,35 @@ static inline uintptr_t enter_heap(void)
     return 0;
 }
 
-static inline void leave_heap(uintptr_t state)
+static inline void own_leave(uintptr_t state)
 {
     (void)state;
     (void)xTaskResumeAll();
 }
 
 #else
-#define enter_heap os_memory_port_enter
-#define leave_heap os_memory_port_leave
+#define own_enter os_memory_port_enter
+#define own_leave os_memory_port_leave
 #endif
 
 static uintptr_t acquire_heap(void *context)
 {
     (void)context;
-    return enter_heap();
+    return own_enter();
 }
 
 static void release_heap(void *context, uintptr_t state)
 {
     (void)context;
-    leave_heap(state);
+    own_leave(state);
 }
 
-static inline os_memory_t *peek_heap(void)
+static inline os_memory_t *own_peek(void)
 {
     return load_word(own_heap);
 }
 
-static bool found_heap_in(void *arena, size_t bytes)
+static bool own_found_in(void *arena, size_t bytes)
 {
     static const os_memory_lock_t lock = {acquire_heap, release_heap, NULL};
     os_memory_t *heap = own_heap ? NULL : os_memory_create_first_heap(arena, bytes);
@@ -75,36 +75,36 @@ INLINED os_memory_t *held_heap(void)
 {
 #ifdef configTOTAL_HEAP_SIZE
     if (unlikely(!own_heap))
-        found_heap_in(ucHeap, sizeof ucHeap);
+        own_found_in(ucHeap, sizeof ucHeap);
 #endif
     return own_heap;
 }
 
 INLINED bool enter_or_report(uintptr_t *state, const void *block)
 {
-    *state = enter_heap();
+    *state = own_enter();
     if (unlikely(*state == OS_MEMORY_LOCK_REFUSED))
-        os_memory_raise(peek_heap(), OS_MEMORY_ERROR_IN_INTERRUPT, block);
+        os_memory_raise(own_peek(), OS_MEMORY_ERROR_IN_INTERRUPT, block);
     return *state != OS_MEMORY_LOCK_REFUSED;
 }
 
-static inline os_memory_t *get_heap(void)
+static inline os_memory_t *own_get(void)
 {
     uintptr_t state;
     os_memory_t *heap = NULL;
     if (enter_or_report(&state, NULL)) {
         heap = held_heap();
-        leave_heap(state);
+        own_leave(state);
     }
     return heap ? heap : os_memory_get_null();
 }
 
-static inline size_t usable_bytes(const void *block)
+static inline size_t own_usable_bytes(const void *block)
 {
-    return os_memory_usable_size(get_heap(), block);
+    return os_memory_usable_size(own_get(), block);
 }
 
-INLINED void *take_block(tally_t *tally, size_t bytes, const void *site)
+INLINED void *own_take_block(tally_t *tally, size_t bytes, const void *site)
 {
     uintptr_t state;
     (void)site;
@@ -114,11 +114,11 @@ INLINED void *take_block(tally_t *tally, size_t bytes, const void *site)
     void *block = heap ? heap->vtable->allocate(heap, bytes, portBYTE_ALIGNMENT) : NULL;
     if (block)
         store_word(tally->allocations, tally->allocations + 1);
-    leave_heap(state);
+    own_leave(state);
     return block;
 }
 
-INLINED void give_block_back(tally_t *tally, void *block, const void *site)
+INLINED void own_give_block_back(tally_t *tally, void *block, const void *site)
 {
     uintptr_t state;
     (void)site;
@@ -132,18 +132,12 @@ INLINED void give_block_back(tally_t *tally, void *block, const void *site)
     }
     if (likely(!error))
         store_word(tally->deallocations, tally->deallocations + 1);
-    leave_heap(state);
+    own_leave(state);
     if (unlikely(error))
         os_memory_raise(heap, (os_memory_error_t)error, block);
 }
 
-static inline bool add_around_heap(os_memory_t *heap, uintptr_t start, uintptr_t end)
-{
-    (void)heap, (void)start, (void)end;
-    return false;
-}
-
-static inline void empty_heap(const tally_t *tally)
+static inline void own_empty(const tally_t *tally)
 {
     (void)tally;
     store_word(own_heap, NULL);

@@ -7,13 +7,13 @@
 #include "free_store/free_store.h"
 #include "kernel.h"
 
-#define enter_heap os_memory_port_enter
-#define leave_heap os_memory_port_leave
-#define get_heap os_memory_get_default
-#define usable_bytes os_memory_store_usable_size
+#define shared_enter os_memory_port_enter
+#define shared_leave os_memory_port_leave
+#define shared_get os_memory_get_default
+#define shared_usable_bytes os_memory_store_usable_size
 
 /* The heap if there is one yet. Any context may ask. */
-static inline os_memory_t *peek_heap(void)
+static inline os_memory_t *shared_peek(void)
 {
     return load_word(os_memory_store.memory);
 }
@@ -21,10 +21,10 @@ static inline os_memory_t *peek_heap(void)
 /* In an interrupt that the port refuses, the call itself has failed, and is not counted. */
 ASIDE void count_call(size_t *calls)
 {
-    uintptr_t state = enter_heap();
+    uintptr_t state = shared_enter();
     if (state != OS_MEMORY_LOCK_REFUSED) {
         store_word(*calls, *calls + 1);
-        leave_heap(state);
+        shared_leave(state);
     }
 }
 
@@ -44,32 +44,32 @@ ASIDE void give_block_back_held(tally_t *tally, void *block, uintptr_t state)
         count_call(&tally->deallocations);
 }
 
-INLINED void *take_block(tally_t *tally, size_t bytes, const void *site)
+INLINED void *shared_take_block(tally_t *tally, size_t bytes, const void *site)
 {
-    uintptr_t state = enter_heap();
+    uintptr_t state = shared_enter();
     void *block = try_allocate(bytes, portBYTE_ALIGNMENT, site, state);
     if (unlikely(!block))
         return take_block_held(tally, bytes, state);
     store_word(tally->allocations, tally->allocations + 1);
-    leave_heap(state);
+    shared_leave(state);
     return block;
 }
 
-INLINED void give_block_back(tally_t *tally, void *block, const void *site)
+INLINED void shared_give_block_back(tally_t *tally, void *block, const void *site)
 {
-    uintptr_t state = enter_heap();
+    uintptr_t state = shared_enter();
     if (likely(try_deallocate(block, site, state))) {
         store_word(tally->deallocations, tally->deallocations + 1);
-        leave_heap(state);
+        shared_leave(state);
     } else {
         give_block_back_held(tally, block, state);
     }
 }
 
 /* Makes the heap in an arena, unless there is one already. Its lock is held. */
-static inline bool found_heap_in(void *arena, size_t bytes)
+static inline bool shared_found_in(void *arena, size_t bytes)
 {
-    os_memory_t *heap = peek_heap() ? NULL : os_memory_create_first_heap(arena, bytes);
+    os_memory_t *heap = shared_peek() ? NULL : os_memory_create_first_heap(arena, bytes);
     if (heap)
         os_memory_store_begin(heap);
     return heap;
@@ -89,9 +89,9 @@ static inline bool add_around_heap(os_memory_t *heap, uintptr_t start, uintptr_t
 }
 
 /* Frees the kernel's blocks, unless that would free some of malloc's. */
-static inline void empty_heap(const tally_t *tally)
+static inline void shared_empty(const tally_t *tally)
 {
-    os_memory_t *heap = peek_heap();
+    os_memory_t *heap = shared_peek();
     if (!heap)
         return;
     if (!os_memory_store.swapped &&
