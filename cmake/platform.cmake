@@ -61,6 +61,10 @@ if(OS_MEMORY_KERNEL AND NOT DEFINED OS_MEMORY_PORT)
     message(WARNING "OS_MEMORY_KERNEL names a kernel, but the port is still '${usual_port}'. Set OS_MEMORY_PORT "
         "to the kernel's port, or to '${usual_port}' if that is meant. doc/threads.md lists them.")
 endif()
+if(TARGET freertos_kernel AND NOT OS_MEMORY_KERNEL)
+    message(WARNING "OS_MEMORY_KERNEL is not set, so os-memory-freertos cannot follow FreeRTOSConfig.h. "
+        "Set it to freertos_kernel.")
+endif()
 set(OS_MEMORY_PORT ${usual_port} CACHE STRING "The critical section: one of ${port_names}")
 set(OS_MEMORY_BASEPRI 0x40 CACHE STRING "For the basepri port: the most urgent priority that is masked")
 set(OS_MEMORY_KERNEL "" CACHE STRING "The kernel's headers: a list of include folders or of targets")

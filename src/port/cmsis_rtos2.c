@@ -4,6 +4,10 @@
  */
 #include <os/memory/port.h>
 
+#if !OS_MEMORY_HAS_INCLUDE("cmsis_os2.h")
+#error "This port needs the kernel's headers. In CMake, name them by OS_MEMORY_KERNEL."
+#endif
+
 #include "cmsis_os2.h"
 
 #include "context.h"

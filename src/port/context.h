@@ -12,7 +12,7 @@
 #define OS_MEMORY_IN_INTERRUPT() (active_exception() != 0)
 #endif
 
-#elif defined(__riscv)
+#elif defined(__riscv) && !defined(__unix__)
 
 #include "interrupts.h"
 

@@ -4,6 +4,10 @@
  */
 #include <os/memory/port.h>
 
+#if !OS_MEMORY_HAS_INCLUDE("FreeRTOS.h")
+#error "This port needs the kernel's headers. In CMake, name them by OS_MEMORY_KERNEL."
+#endif
+
 #include "FreeRTOS.h"
 #include "task.h"
 
@@ -24,11 +28,12 @@ extern const StackType_t xISRStackTop;
 #ifdef configISR_STACK_SIZE_WORDS
 #define OS_MEMORY_ISR_STACK_BYTES (configISR_STACK_SIZE_WORDS * sizeof(StackType_t))
 #elif !defined(OS_MEMORY_ISR_STACK_BYTES)
-#define OS_MEMORY_ISR_STACK_BYTES 512
+/* A handler that is taken for a masked task does harm only if it has interrupted a heap call. */
+#define OS_MEMORY_ISR_STACK_BYTES (xTaskGetSchedulerState() == taskSCHEDULER_SUSPENDED ? 8192 : 512)
 #endif
 #define OS_MEMORY_IN_INTERRUPT()                                                                   \
-    (xISRStackTop - (uintptr_t)OS_MEMORY_FRAME < OS_MEMORY_ISR_STACK_BYTES && get_masks() &&       \
-     xTaskGetSchedulerState() != taskSCHEDULER_NOT_STARTED)
+    (get_masks() && xTaskGetSchedulerState() != taskSCHEDULER_NOT_STARTED &&                       \
+     xISRStackTop - (uintptr_t)OS_MEMORY_FRAME < OS_MEMORY_ISR_STACK_BYTES)
 
 #elif !defined(OS_MEMORY_IN_INTERRUPT)
 #error "Define OS_MEMORY_IN_INTERRUPT() in FreeRTOSConfig.h: true in an interrupt handler"

@@ -10,7 +10,7 @@
 
 enum { SUSPENDED = 1, HOLDS_MUTEX = 2 };
 
-static SemaphoreHandle_t mutex; /* NULL if the kernel has no recursive ones */
+static SemaphoreHandle_t mutex; /* NULL if the kernel cannot make one before main */
 static volatile size_t unprivileged_depth;
 
 void *os_memory_freertos_get_mutex(void)
@@ -18,7 +18,8 @@ void *os_memory_freertos_get_mutex(void)
     return mutex;
 }
 
-#if configUSE_RECURSIVE_MUTEXES == 1
+#if configUSE_RECURSIVE_MUTEXES == 1 &&                                                            \
+    (configSUPPORT_STATIC_ALLOCATION == 1 || defined(configTOTAL_HEAP_SIZE))
 
 /* Only privileged code can make it. Before the scheduler starts, that leaves interrupts masked. */
 OS_MEMORY_BEFORE_MAIN static void make_mutex(void)

@@ -7,6 +7,10 @@
  */
 #include <os/memory/port.h>
 
+#if !OS_MEMORY_HAS_INCLUDE("tx_api.h")
+#error "This port needs the kernel's headers. In CMake, name them by OS_MEMORY_KERNEL."
+#endif
+
 #include "tx_api.h"
 #include "tx_initialize.h"
 #include "tx_thread.h"

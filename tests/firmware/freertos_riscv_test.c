@@ -28,7 +28,7 @@ BaseType_t xTaskGetSchedulerState(void)
     return state;
 }
 
-static __attribute__((noinline)) bool allocates_in_a_task(void)
+static __attribute__((noinline)) bool allocates_far_down(void)
 {
     void *volatile far_down[256];
     far_down[0] = malloc(10);
@@ -48,9 +48,9 @@ static void a_task_finds_its_mask_as_it_left_it(void)
 {
     state = taskSCHEDULER_RUNNING;
     set_masks(1);
-    EXPECT(allocates_in_a_task() && get_masks() && !suspensions);
+    EXPECT(allocates_far_down() && get_masks() && !suspensions);
     set_masks(0);
-    EXPECT(allocates_in_a_task() && !get_masks() && suspensions == 2);
+    EXPECT(allocates_far_down() && !get_masks() && suspensions == 2);
 }
 
 static void a_handler_is_reported(void)
@@ -61,11 +61,23 @@ static void a_handler_is_reported(void)
     EXPECT(is_refused && reported(OS_MEMORY_ERROR_IN_INTERRUPT, NULL));
 }
 
+static void a_deep_handler_that_interrupts_a_heap_call_is_reported(void)
+{
+    state = taskSCHEDULER_SUSPENDED;
+    set_masks(1);
+    bool is_refused = !allocates_far_down();
+    set_masks(0);
+    state = taskSCHEDULER_RUNNING;
+    EXPECT(is_refused && os_memory_test.error == OS_MEMORY_ERROR_IN_INTERRUPT);
+    os_memory_test.errors = 0;
+}
+
 int main(void)
 {
     static const case_t cases[] = {CASE(main_may_allocate_before_the_scheduler_starts),
                                    CASE(a_task_finds_its_mask_as_it_left_it),
                                    CASE(a_handler_is_reported),
+                                   CASE(a_deep_handler_that_interrupts_a_heap_call_is_reported),
                                    {0}};
     run_cases(cases);
     return conclude();

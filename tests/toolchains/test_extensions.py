@@ -13,7 +13,8 @@ COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', re.S)
 # A core's instructions stay with its port. No macro can stand for a directive, and these two
 # headers need one to reach the C library's headers of the same names.
 ALLOWED = {
-    "src/port/context.h", "src/port/cortex_m.h": {"__asm__"},
+    "src/port/context.h": {"__asm__"},
+    "src/port/cortex_m.h": {"__asm__"},
     "src/port/spinlock_owner.h": {"__asm__"},
     "src/port/interrupts.h": {"__asm__"},
     **{f"include/os/compat/nuttx/{name}": {"#pragma GCC system_header", f"#include_next <{name}>"}
