@@ -21,8 +21,13 @@
 enum { STACK_WORDS = 512, PRIORITY = 1, ROUNDS = 20 };
 
 static os_memory_t *tracker;
-static size_t after_start_up;
-static volatile bool is_sensor_done, is_radio_done;
+static volatile bool has_begun, is_sensor_done, is_radio_done;
+
+static void begin(void)
+{
+    while (!has_begun)
+        vTaskDelay(1);
+}
 
 static void finish(volatile bool *is_done)
 {
@@ -33,6 +38,7 @@ static void finish(volatile bool *is_done)
 static void sensor(void *unused)
 {
     (void)unused;
+    begin();
     for (int round = 0; round < ROUNDS; round++) {
         void *volatile reading = malloc(24);
         vTaskDelay(1);
@@ -44,6 +50,7 @@ static void sensor(void *unused)
 static void radio(void *unused)
 {
     (void)unused;
+    begin();
     for (int round = 1; round <= ROUNDS; round++) {
         void *packet = pvPortMalloc(100);
         vTaskDelay(1);
@@ -61,6 +68,9 @@ static void print(void *file, const char *line)
 static void monitor(void *unused)
 {
     (void)unused;
+    /* The mark comes after the scheduler has made its own tasks. */
+    size_t after_start_up = os_memory_tracker_mark(tracker);
+    has_begun = true;
     while (!is_sensor_done || !is_radio_done)
         vTaskDelay(1);
     os_memory_tracker_print_leaks(tracker, after_start_up, print, stdout);
@@ -98,7 +108,6 @@ int main(void)
     xTaskCreate(sensor, "sensor", STACK_WORDS, NULL, PRIORITY, NULL);
     xTaskCreate(radio, "radio", STACK_WORDS, NULL, PRIORITY, NULL);
     xTaskCreate(monitor, "monitor", STACK_WORDS, NULL, PRIORITY, NULL);
-    after_start_up = os_memory_tracker_mark(tracker);
     vTaskStartScheduler();
     return 1;
 }
