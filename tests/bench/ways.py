@@ -21,7 +21,7 @@ RECORD_BYTES = 24  # one of the recorder's
 # What pkg-config gives for each part, less the core.
 PARTS = {
     "malloc": MALLOC,
-    "freertos": ("-Wl,--undefined=pvPortMalloc", "-los-memory-freertos", *MALLOC),
+    "freertos": ("-Wl,--undefined=os_memory_freertos_is_linked", "-los-memory-freertos", *MALLOC),
     "esp-idf": ("-Iinclude/os/compat/esp-idf", "-los-memory-esp-idf"),
     "nuttx": ("-Iinclude/os/compat/nuttx", "-los-memory-nuttx", *MALLOC),
     "liteos": ("-Iinclude/os/compat/liteos", "-los-memory-liteos"),

@@ -33,8 +33,15 @@ static bool choose_heap_for(const HeapRegion_t *region)
 }
 
 #else
+
 #define ON_HEAP(call) shared_##call
-#define choose_heap_for(region) true
+
+static bool choose_heap_for(const HeapRegion_t *region)
+{
+    (void)region;
+    return true;
+}
+
 #endif
 
 /* The linker is told to want this, so that a heap_4.c that is left in the build collides. */
