@@ -6,8 +6,7 @@
 static uintptr_t acquire(void *context)
 {
     (void)context;
-    uintptr_t state = mask_interrupts();
-    return has_masked_interrupts() ? state : OS_MEMORY_LOCK_REFUSED;
+    return mask_or_refuse();
 }
 
 static void release(void *context, uintptr_t state)

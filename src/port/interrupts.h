@@ -38,4 +38,22 @@ static inline void restore_interrupts(uintptr_t state)
 
 #endif
 
+#ifdef CAN_MASK_INTERRUPTS
+
+#include <os/memory.h>
+
+/* As mask_interrupts(), but OS_MEMORY_LOCK_REFUSED for a thread that may not mask. */
+static inline OS_MEMORY_ALWAYS_INLINE uintptr_t mask_or_refuse(void)
+{
+    uintptr_t state = mask_interrupts();
+    if (state == OS_MEMORY_LOCK_REFUSED) /* so that a caller that inlines this tests only once */
+        OS_MEMORY_UNREACHABLE();
+    if (OS_MEMORY_EXPECT(has_masked_interrupts(), 1))
+        return state;
+    OS_MEMORY_COMPILER_BARRIER(); /* A branch is two instructions fewer than a conditional move. */
+    return OS_MEMORY_LOCK_REFUSED;
+}
+
+#endif
+
 #endif

@@ -12,10 +12,7 @@
 
 uintptr_t os_memory_port_enter(void)
 {
-    uintptr_t state = mask_interrupts();
-    if (state == OS_MEMORY_LOCK_REFUSED) /* so that a caller that inlines this tests only once */
-        OS_MEMORY_UNREACHABLE();
-    return has_masked_interrupts() ? state : OS_MEMORY_LOCK_REFUSED;
+    return mask_or_refuse();
 }
 
 void os_memory_port_leave(uintptr_t state)
