@@ -56,7 +56,7 @@ static inline void trace(void *block, size_t bytes, bool is_free)
     uintptr_t state = ON_HEAP(enter());
     if (state == OS_MEMORY_LOCK_REFUSED)
         return;
-    if (is_free) {
+    if (is_free) { /* NOLINT(bugprone-branch-clone): both macros may be empty */
         traceFREE(block, bytes);
     } else {
         traceMALLOC(block, bytes);
