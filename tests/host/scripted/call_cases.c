@@ -31,6 +31,30 @@ static os_memory_t *relay_over(os_memory_t *upstream)
     return os_memory_adapter_init(&relay, &vtable, upstream);
 }
 
+static void deallocate_twice_and_then_elsewhere(os_memory_t *memory, void *block, size_t bytes,
+                                                size_t alignment)
+{
+    relay_deallocate(memory, block, bytes, alignment);
+    relay_deallocate(memory, block, bytes, alignment);
+    relay_deallocate(memory, &probe, bytes, alignment);
+}
+
+static void of_two_errors_upstream_the_later_is_reported_with_its_own_address(void)
+{
+    static const os_memory_vtable_t vtable = {.allocate = relay_allocate,
+                                              .deallocate = deallocate_twice_and_then_elsewhere};
+    os_memory_t *memory = os_memory_adapter_init(&relay, &vtable, heap_at(1));
+    os_memory_deallocate(memory, os_memory_allocate(memory, 10, 0), 0, 0);
+    EXPECT(reported(OS_MEMORY_ERROR_FOREIGN_POINTER, &probe));
+}
+
+static void the_store_clears_a_block_that_was_in_use(void)
+{
+    store_free(memset(store_malloc(100), 'x', 100));
+    const char *block = os_memory_store_allocate_cleared(10, 10, NULL);
+    EXPECT(block && !block[0] && !block[50] && !block[99]);
+}
+
 static void a_default_takes_each_lock_under_it_once_and_before_the_section(void)
 {
     const os_memory_lock_t *tops[] = {NULL, &os_memory_critical_section, &locks[0].lock};
@@ -298,6 +322,8 @@ static void a_size_is_rounded_only_for_the_alignment_of_a_cache_line(void)
 }
 
 const case_t call_cases[] = {
+    CASE(of_two_errors_upstream_the_later_is_reported_with_its_own_address),
+    CASE(the_store_clears_a_block_that_was_in_use),
     CASE(a_default_takes_each_lock_under_it_once_and_before_the_section),
     CASE(a_lock_outside_the_section_is_taken_by_its_own_resource),
     CASE(an_adapter_over_the_default_enters_the_section),
