@@ -16,12 +16,17 @@ static inline uintptr_t mask_interrupts(void)
     return mask;
 }
 
-/* After mask_interrupts(). An unprivileged thread cannot mask, and reads the mask as 0. */
-static inline bool has_masked_interrupts(void)
+static inline uintptr_t get_interrupt_mask(void)
 {
     uintptr_t mask;
     __asm__ volatile("mrs %0, primask" : "=r"(mask));
     return mask;
+}
+
+/* After mask_interrupts(). An unprivileged thread cannot mask, and reads the mask as 0. */
+static inline bool has_masked_interrupts(void)
+{
+    return get_interrupt_mask();
 }
 
 static inline void restore_interrupts(uintptr_t mask)
@@ -67,8 +72,7 @@ static inline void set_ceiling(uintptr_t ceiling)
 /* PRIMASK and BASEPRI in nine bits. Unless they are 0, no task switch can happen on this core. */
 static inline uintptr_t get_masks(void)
 {
-    uintptr_t mask;
-    __asm__ volatile("mrs %0, primask" : "=r"(mask));
+    uintptr_t mask = get_interrupt_mask();
     return get_ceiling() << 1 | mask;
 }
 
