@@ -1,7 +1,7 @@
 /*
  * The rest of freertos.c, for the kernel's second MPU wrappers. An unprivileged task cannot suspend
- * the scheduler there, so it takes a mutex. A privileged task does both. The kernel itself has a
- * heap of its own, and never comes here.
+ * the scheduler there, so it takes a mutex. A privileged task does both. The kernel itself comes
+ * here only if it shares the heap of malloc.
  */
 #ifndef OS_MEMORY_FREERTOS_MPU_H
 #define OS_MEMORY_FREERTOS_MPU_H
