@@ -190,7 +190,23 @@ static void a_tiny_heap_is_mostly_blocks(void)
     EXPECT(blocks_in_a_kibibyte(os_memory_compact_create) >= 32);
 }
 
+static void compact_calls_any_aligned_pointer_into_free_memory_a_double_free(void)
+{
+    enum { BYTES = 200 * OS_MEMORY_ALIGNMENT };
+    os_memory_t *heap = os_memory_compact_create(scratch, 2 * (size_t)BYTES);
+    EXPECT(os_memory_allocate(heap, 1, 0));
+    char *hole = os_memory_allocate(heap, BYTES, 0);
+    EXPECT(hole && os_memory_allocate(heap, 1, 0));
+    os_memory_deallocate(heap, hole, 0, 0);
+    for (size_t offset = 0; offset < BYTES; offset += OS_MEMORY_ALIGNMENT) {
+        os_memory_deallocate(heap, hole + offset, 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, hole + offset));
+    }
+    EXPECT(os_memory_check(heap));
+}
+
 const case_t fit_cases[] = {
+    CASE(compact_calls_any_aligned_pointer_into_free_memory_a_double_free),
     CASE(a_block_at_a_lines_alignment_owns_its_last_line),
     CASE(a_block_grows_into_the_room_before_it),
     CASE(a_pointer_from_an_earlier_heap_in_the_arena_is_reported),
