@@ -1,0 +1,5 @@
+add_foreign_test(multi_heap multi_heap.c esp-idf)
+add_foreign_test(heap_caps heap_caps.c esp-idf)
+if(NOT sanitized)
+    add_foreign_test(heap_caps_with_malloc heap_caps.c esp-idf malloc)
+endif()

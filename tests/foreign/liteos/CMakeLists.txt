@@ -1,0 +1,1 @@
+add_foreign_test(liteos liteos.c liteos)

@@ -1,0 +1,3 @@
+if(NOT sanitized)
+    add_foreign_test(nuttx nuttx.c nuttx)
+endif()
