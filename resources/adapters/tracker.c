@@ -69,7 +69,8 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     tracker_t *tracker = (tracker_t *)memory;
     block_list_t *list = &tracker->list;
     tracker_note_t *note;
-    if (!(memory->pending | (mode_of(memory) & IN_SECTION))) /* The application has jumped here. */
+    if (!(memory->pending |
+          (mode_of(memory) & (LOCKED | IN_SECTION)))) /* The application has jumped here. */
         list->adapter.site = CALL_SITE;
     if (unlikely(tracker->options.frames || list->adapter.moving ||
                  !(note = (tracker_note_t *)allocate_shortly(list, bytes, alignment,

@@ -160,13 +160,12 @@ static void deallocate_on_adapter_at(os_memory_t *memory, void *block, size_t by
 void *os_memory_allocate_in_full(os_memory_t *memory, size_t bytes, size_t alignment,
                                  const void *site)
 {
-    return mode_of(memory) & IN_SECTION ? NULL
-                                        : allocate_on_adapter_at(memory, bytes, alignment, site);
+    return is_under_a_lock(memory) ? NULL : allocate_on_adapter_at(memory, bytes, alignment, site);
 }
 
 void os_memory_deallocate_in_full(os_memory_t *memory, void *block, const void *site)
 {
-    if (mode_of(memory) & IN_SECTION)
+    if (is_under_a_lock(memory))
         memory->pending = OS_MEMORY_ERROR_FOREIGN_POINTER;
     else
         call_adapter(memory, block, 0, 0, site);

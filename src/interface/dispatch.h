@@ -15,7 +15,7 @@ bool os_memory_join_section(os_memory_t *memory);
 
 /*
  * For a direct adapter that was jumped to, and meets more than the common case: these call its slot
- * again, in full. Under the section only malloc jumps there, and is left to do that itself.
+ * again, in full. Under a lock only a front end jumps there, and is left to do that itself.
  */
 void *os_memory_allocate_in_full(os_memory_t *memory, size_t bytes, size_t alignment,
                                  const void *site);

@@ -98,6 +98,11 @@ INLINED uintptr_t mode_of(const os_memory_t *memory)
     return load_word(memory->entry.mode) & MODE_BITS;
 }
 
+INLINED bool is_under_a_lock(const os_memory_t *memory)
+{
+    return mode_of(memory) & (LOCKED | IN_SECTION);
+}
+
 /*
  * A vtable is direct if it has deallocate_unsized. Callers may then jump straight to its slots, so
  * its allocate takes any size and alignment, and its deallocate_unsized takes NULL. It has the

@@ -1,0 +1,65 @@
+/*
+ * Calls for a front end whose resource is locked by the critical section: enter, call the slot,
+ * leave. That is what `malloc` does. Anything unusual is declined, and left to the ordinary call.
+ */
+#ifndef OS_MEMORY_SHORT_WAY_H
+#define OS_MEMORY_SHORT_WAY_H
+
+#include "lock.h"
+#include "section.h"
+
+/*
+ * Whether the two calls below may be made. The section is held. A front end need not ask of a
+ * built-in heap that it gave that lock, and has shown to nobody.
+ */
+INLINED bool has_short_way(const os_memory_t *memory)
+{
+    return memory->lock == &os_memory_critical_section && is_direct(memory->vtable) &&
+           !load_word(memory->deferred);
+}
+
+/* A block; or NULL, with nothing changed. An adapter has been told the call site. */
+INLINED void *allocate_shortly_from(os_memory_t *memory, size_t bytes)
+{
+    return memory->vtable->allocate(memory, bytes, 0);
+}
+
+/* False, with nothing changed or reported, for misuse and for a block that needs a full call. */
+INLINED bool deallocate_shortly_to(os_memory_t *memory, void *block)
+{
+    memory->vtable->deallocate_unsized(memory, block);
+    return likely(!take_error(memory));
+}
+
+/* As os_memory_allocate_at() at the default alignment, on any resource. */
+INLINED void *allocate_shared(os_memory_t *memory, size_t bytes, const void *site)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (likely(state != OS_MEMORY_LOCK_REFUSED)) {
+        void *block = NULL;
+        if (likely(has_short_way(memory))) {
+            if (mode_of(memory) & ADAPTER)
+                ((os_memory_adapter_t *)memory)->site = site;
+            block = allocate_shortly_from(memory, bytes);
+        }
+        os_memory_port_leave(state);
+        if (likely(block))
+            return block;
+    }
+    return os_memory_allocate_at(memory, bytes, 0, site);
+}
+
+/* Deallocates a block of any resource. If false, the caller is to make the ordinary call. */
+INLINED bool try_deallocate_shared(os_memory_t *memory, void *block)
+{
+    uintptr_t state = os_memory_port_enter();
+    if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
+        return false;
+    bool is_done = likely(has_short_way(memory)) && deallocate_shortly_to(memory, block);
+    if (unlikely(!memory->allocated_chunks) && is_done)
+        tell_observer(memory, EMPTIED);
+    os_memory_port_leave(state);
+    return is_done;
+}
+
+#endif
