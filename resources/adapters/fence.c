@@ -6,9 +6,8 @@
 #include <os/memory/fence.h>
 
 #include "heaps/heap.h"
-#include "interface/statistics.h"
-#include "interface/upstream.h"
 #include "interface/walk.h"
+#include "pass_through.h"
 
 enum { PATTERN = 0xFD, LEAST_FENCE_BYTES = 4 };
 
@@ -216,14 +215,17 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     return wanted - LEAST_FENCE_BYTES;
 }
 
-static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
+/* The chunk's end does not move back, so the fence stays clear of the bytes that are yet to slide.
+ */
+static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes)
 {
-    return os_memory_find_extent(memory, upstream_of(memory), address, extent);
-}
-
-static bool owns(os_memory_t *memory, const void *address)
-{
-    return os_memory_owns(upstream_of(memory), address);
+    size_t back_bytes =
+        os_memory_pass_grow_back(memory, block, alignment, add_sizes(new_bytes, LEAST_FENCE_BYTES));
+    if (back_bytes) {
+        block = retreat(block, back_bytes);
+        put_up(block, LEAST_FENCE_BYTES, usable_upstream(memory, block));
+    }
+    return back_bytes;
 }
 
 static size_t without_fence(size_t bytes)
@@ -281,38 +283,20 @@ static bool check(os_memory_t *memory, size_t free_chunks)
     return walk(memory, NULL, count_unfenced, &unfenced) && unfenced <= older_blocks(memory);
 }
 
-static void reset(os_memory_t *memory)
-{
-    os_memory_reset_for(memory, upstream_of(memory));
-}
-
-static os_memory_statistics_t get_counters(os_memory_t *memory)
-{
-    return os_memory_get_counters(upstream_of(memory));
-}
-
-static void reset_peak(os_memory_t *memory)
-{
-    os_memory_reset_peak(upstream_of(memory));
-}
-
-static const adapter_slots_t slots = {.get_counters = get_counters, .reset_peak = reset_peak};
+static const adapter_slots_t slots = {PASS_THROUGH_ADAPTER_SLOTS};
 
 static const os_memory_vtable_t vtable = {
+    PASS_THROUGH_SLOTS,
     .allocate = allocate,
     .deallocate_unsized = deallocate,
     .resize = resize,
+    .grow_back = grow_back,
     .usable_size = usable_size,
-    .owns = owns,
     .largest_free = largest_free,
     .walk = walk,
     .check = check,
     .check_chunk = check_chunk,
-    .reset = reset,
-    .coalesce = os_memory_adapter_coalesce,
-    .add_region = os_memory_adapter_add_region,
     .kind = "fence",
-    .find_extent = find_extent,
     .traits = CHECKS_POINTERS | PASSES_THROUGH,
     .adapter = &slots,
 };

@@ -1,6 +1,6 @@
 /* A tracker's totals and leak report. They need no memory but a little stack. */
 #include "interface/text.h"
-#include "tracker.h"
+#include "tracking.h"
 
 enum { KEYS_A_PASS = 16, TOTALS_SHOWN = 8 };
 

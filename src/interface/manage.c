@@ -60,15 +60,20 @@ bool os_memory_add_region(os_memory_t *memory, void *region, size_t bytes)
     return add_region(NULL, memory, region, bytes);
 }
 
-bool os_memory_move_end(os_memory_t *memory, void *end, void *new_end)
+bool os_memory_move_end_for(os_memory_t *caller, os_memory_t *memory, void *end, void *new_end)
 {
     hold_t hold;
     const os_memory_vtable_t *slots = os_memory_rare_slots(memory);
-    if (!slots->move_end || !os_memory_enter(&hold, NULL, memory))
+    if (!slots->move_end || !os_memory_enter(&hold, caller, memory))
         return false;
     bool has_moved = slots->move_end(memory, end, new_end);
     os_memory_leave(&hold);
     return has_moved;
+}
+
+bool os_memory_move_end(os_memory_t *memory, void *end, void *new_end)
+{
+    return os_memory_move_end_for(NULL, memory, end, new_end);
 }
 
 void os_memory_destroy(os_memory_t *memory)

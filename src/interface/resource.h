@@ -30,6 +30,7 @@ enum {
     PASSES_THROUGH = 16, /* Its blocks and its statistics are upstream's. */
     NOTES_SITES = 32, /* It is a direct adapter that needs the call site in the common case too. */
     GROWS = 64,       /* It is the heap of growing_heap.h. */
+    TRACKS = 128,     /* It is a tracker: see tracking.h. */
 };
 
 /* Memory that stays readable for as long as its resource lives. */

@@ -52,6 +52,7 @@ size_t os_memory_usable_size_for(os_memory_t *caller, os_memory_t *memory, const
 size_t os_memory_largest_free_for(os_memory_t *caller, os_memory_t *memory);
 bool os_memory_coalesce_for(os_memory_t *caller, os_memory_t *memory);
 void os_memory_reset_for(os_memory_t *caller, os_memory_t *memory);
+bool os_memory_move_end_for(os_memory_t *caller, os_memory_t *memory, void *end, void *new_end);
 
 /*
  * Whether an address lies in memory that a resource, or one under it, hands out. If that memory

@@ -128,6 +128,7 @@ static os_memory_t *viewing(void)
 }
 
 static os_memory_fence_t fence_storage;
+static os_memory_slim_tracker_t slim_storage;
 static minimal_t minimal_storage;
 static os_memory_wrapper_t wrapper_storage;
 
@@ -162,6 +163,9 @@ static os_memory_wrapper_t wrapper_storage;
     X(guard_over_two_functions,                                                                    \
       os_memory_guard_create(minimal_create(&minimal_storage, tlsf(NULL))), OS_MEMORY_LACKS_LIMIT) \
     X(tracker, os_memory_tracker_create(first_fit(NULL), NULL), 0)                                 \
+    X(slim_tracker, os_memory_slim_tracker_create(&slim_storage, tlsf(NULL), NULL), 0)             \
+    X(slim_tracker_in_regions,                                                                     \
+      os_memory_slim_tracker_create(&slim_storage, first_fit_in_regions(NULL), NULL), 0)           \
     X(limit, os_memory_limit_create(tlsf(NULL), 9001), 0)                                          \
     X(limit_without_a_quota, os_memory_limit_create(tlsf(NULL), SIZE_MAX), 0)                      \
     X(recorder, recording(tlsf(NULL)), 0)                                                          \

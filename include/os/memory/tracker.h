@@ -10,6 +10,7 @@
 #define OS_MEMORY_TRACKER_H
 
 #include <os/memory/inspect.h>
+#include <os/memory/vtable.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -38,6 +39,25 @@ typedef struct {
 /** A tracker over @p upstream, or NULL. @p options may be NULL. See os_memory_destroy(). */
 os_memory_t *os_memory_tracker_create(os_memory_t *upstream,
                                       const os_memory_tracker_options_t *options);
+
+/** Storage for a slim tracker. Its members are private. */
+typedef struct {
+    /** @cond PRIVATE */
+    os_memory_adapter_t adapter;
+    void *words[6];
+    /** @endcond */
+} os_memory_slim_tracker_t;
+
+/**
+ * A tracker in @p storage that costs three words a block, where the other kind costs six.
+ *
+ * It has @p heap to itself: its statistics, walk and reset are the heap's, and nothing else may
+ * allocate there. NULL unless that is a `tlsf` or `first_fit` heap that has no blocks and has not
+ * been the default, or if @p options ask for a backtrace. A note follows its block, so an overrun
+ * spoils it. On 32 bits, a block's number is right until 2^31 later blocks have been allocated.
+ */
+os_memory_t *os_memory_slim_tracker_create(os_memory_slim_tracker_t *storage, os_memory_t *heap,
+                                           const os_memory_tracker_options_t *options);
 
 /** The sequence number that the next block will get. Reallocating keeps a block's number. */
 size_t os_memory_tracker_mark(os_memory_t *tracker);
