@@ -3,7 +3,7 @@
  *
  *     | block ... | FD FD FD ... | length |
  */
-#include <os/memory/fence.h>
+#include "fence.h"
 
 #include "heaps/heap.h"
 #include "interface/walk.h"
@@ -199,6 +199,15 @@ static UNWATCHED void deallocate(os_memory_t *memory, void *block)
         deallocate_untagged(fence, block, CALL_SITE);
 }
 
+/* As put_up(), for a block whose bytes are in use. */
+static void put_up_after(os_memory_t *memory, uint8_t *block, size_t bytes)
+{
+    size_t usable = usable_upstream(memory, block);
+    size_t length = length_for(bytes, usable);
+    fill_bytes(block + usable - length, PATTERN, length);
+    block[usable - 1] = (uint8_t)length;
+}
+
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
     os_memory_adapter_t *fence = (os_memory_adapter_t *)memory;
@@ -209,9 +218,7 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     old_bytes = bytes_within(block, usable);
     if (os_memory_upstream_resize(fence, fence->upstream, block, 0, wanted) < wanted)
         return old_bytes;
-    size_t length = length_for(wanted - LEAST_FENCE_BYTES, usable = usable_upstream(memory, block));
-    fill_bytes((uint8_t *)block + usable - length, PATTERN, length);
-    ((uint8_t *)block)[usable - 1] = (uint8_t)length;
+    put_up_after(memory, block, wanted - LEAST_FENCE_BYTES);
     return wanted - LEAST_FENCE_BYTES;
 }
 
@@ -281,6 +288,31 @@ static bool check(os_memory_t *memory, size_t free_chunks)
     (void)free_chunks;
     size_t unfenced = 0;
     return walk(memory, NULL, count_unfenced, &unfenced) && unfenced <= older_blocks(memory);
+}
+
+bool os_memory_fence_free_range(os_memory_t *fence, void *start, size_t bytes)
+{
+    heap_t *heap = (heap_t *)upstream_of(fence);
+    os_memory_chunk_t whole = os_memory_find_block(fence, start, bytes);
+    if (!whole.block)
+        return false;
+    /* These are offsets from the block. Each tag, and the new fence, must lie in the range. */
+    size_t kept = distance(whole.block, start);
+    size_t middle = kept ? chunk_bytes_for(kept + LEAST_FENCE_BYTES) : 0;
+    size_t back = kept + bytes == whole.block_bytes
+                      ? whole.chunk_bytes
+                      : smaller(round_down(kept + bytes, GRANULE), whole.chunk_bytes - LEAST_CHUNK);
+    if (back < middle + LEAST_CHUNK)
+        return false;
+    if (back < whole.chunk_bytes)
+        os_memory_heap_split(heap, whole.block, back);
+    if (middle) {
+        os_memory_heap_split(heap, whole.block, middle);
+        put_up_after(fence, whole.block, kept);
+    }
+    os_memory_deallocate(&heap->memory, advance(whole.block, middle), 0, 0);
+    fence->allocated_chunks = heap->memory.allocated_chunks;
+    return true;
 }
 
 static const adapter_slots_t slots = {PASS_THROUGH_ADAPTER_SLOTS};

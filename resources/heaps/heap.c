@@ -235,6 +235,15 @@ void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t al
     return block_of(placed);
 }
 
+UNWATCHED void os_memory_heap_split(heap_t *heap, void *block, size_t bytes)
+{
+    chunk_t *chunk = chunk_of(block);
+    size_t rest = used_bytes_of(heap->key, chunk) - bytes;
+    chunk->tag -= rest;
+    mark_used(heap->key, advance(chunk, bytes), rest);
+    heap->memory.allocated_chunks++;
+}
+
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist)
 {
     size_t bytes = live_bytes(heap, block);

@@ -72,6 +72,9 @@ size_t os_memory_heap_verify(heap_t *heap, const void *block);
 /* Allocates bytes of an unlisted free chunk at an alignment, and frees what is left each side. */
 void *os_memory_heap_place(heap_t *heap, chunk_t *chunk, size_t bytes, size_t alignment);
 
+/* Makes two live blocks of one. The second starts bytes after the first. */
+void os_memory_heap_split(heap_t *heap, void *block, size_t bytes);
+
 /* The resize slot, given the heap's way to unlist. */
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist);
 

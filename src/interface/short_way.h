@@ -8,14 +8,18 @@
 #include "lock.h"
 #include "section.h"
 
+INLINED bool takes_only_the_section(const os_memory_t *memory)
+{
+    return likely(memory->lock == &os_memory_critical_section) && likely(is_direct(memory->vtable));
+}
+
 /*
  * Whether the two calls below may be made. The section is held. A front end need not ask of a
  * built-in heap that it gave that lock, and has shown to nobody.
  */
 INLINED bool has_short_way(const os_memory_t *memory)
 {
-    return memory->lock == &os_memory_critical_section && is_direct(memory->vtable) &&
-           !load_word(memory->deferred);
+    return takes_only_the_section(memory) && likely(!load_word(memory->deferred));
 }
 
 /* A block; or NULL, with nothing changed. An adapter has been told the call site. */
@@ -46,7 +50,7 @@ INLINED void *allocate_shared(os_memory_t *memory, size_t bytes, const void *sit
         if (likely(block))
             return block;
     }
-    return os_memory_allocate_at(memory, bytes, 0, site);
+    return os_memory_allocate_detailed(memory, bytes, 0, site);
 }
 
 /* Deallocates a block of any resource. If false, the caller is to make the ordinary call. */
@@ -55,7 +59,7 @@ INLINED bool try_deallocate_shared(os_memory_t *memory, void *block)
     uintptr_t state = os_memory_port_enter();
     if (unlikely(state == OS_MEMORY_LOCK_REFUSED))
         return false;
-    bool is_done = likely(has_short_way(memory)) && deallocate_shortly_to(memory, block);
+    bool is_done = takes_only_the_section(memory) && deallocate_shortly_to(memory, block);
     if (unlikely(!memory->allocated_chunks) && is_done)
         tell_observer(memory, EMPTIED);
     os_memory_port_leave(state);

@@ -93,6 +93,28 @@ bool os_memory_walk_from(os_memory_t *memory, const void *from, os_memory_visito
     return is_sound;
 }
 
+typedef struct {
+    extent_t range;
+    os_memory_chunk_t found;
+} range_search_t;
+
+static bool look_for_range(void *context, const os_memory_chunk_t *chunk)
+{
+    range_search_t *search = context;
+    size_t offset = distance(chunk->block, search->range.start);
+    if (chunk->allocated && offset < chunk->block_bytes &&
+        search->range.bytes <= chunk->block_bytes - offset)
+        search->found = *chunk;
+    return !search->found.block;
+}
+
+os_memory_chunk_t os_memory_find_block(os_memory_t *memory, const void *start, size_t bytes)
+{
+    range_search_t search = {.range = {start, bytes}};
+    os_memory_walk_from(memory, NULL, look_for_range, &search);
+    return search.found;
+}
+
 static census_t take_census(os_memory_t *memory)
 {
     census_t census = {0};

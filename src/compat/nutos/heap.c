@@ -3,11 +3,12 @@
 
 #include <sys/heap.h>
 
-#include <os/memory/fence.h>
 #include <os/memory/first_fit.h>
 
+#include "adapters/fence.h"
 #include "compat/foreign.h"
 #include "compat/print.h"
+#include "interface/short_way.h"
 #include "interface/steps.h"
 
 enum { FREED_BEFORE = -1, CORRUPTED = -2, NO_BLOCK = -3 };
@@ -34,18 +35,26 @@ static root_t *create(void *start, size_t bytes)
         return NULL;
     root->node = (HEAPNODE){0};
     root->memory = os_memory_foreign_wrap(os_memory_fence_create(&root->fence, heap));
-    os_memory_set_lock(heap, &os_memory_critical_section);
     os_memory_set_lock(root->memory, &os_memory_critical_section);
     return root;
 }
 
-/* Memory that is too small to use is passed over, as Nut/OS has no way to say so. */
+static void add(os_memory_t *fence, void *start, size_t bytes)
+{
+    uintptr_t state;
+    if (!is_arena(start, bytes) || !enter_section(&state, start))
+        return;
+    if (!os_memory_move_end(fence, start, advance(start, bytes)) &&
+        !os_memory_add_region(fence, start, bytes))
+        os_memory_fence_free_range(fence, start, bytes);
+    os_memory_port_leave(state);
+}
+
+/* Memory that cannot be used is passed over, as Nut/OS has no way to say so. */
 void NutHeapRootAdd(HEAPNODE **root, void *addr, size_t size)
 {
     if (*root) {
-        os_memory_t *heap = upstream_of(&((root_t *)*root)->fence.memory);
-        if (is_arena(addr, size) && !os_memory_move_end(heap, addr, advance(addr, size)))
-            os_memory_add_region(heap, addr, size);
+        add(&((root_t *)*root)->fence.memory, addr, size);
     } else if ((*root = (HEAPNODE *)create(addr, size)) && root == &heapFreeList &&
                HAS_OUR_MALLOC) {
         os_memory_foreign_take_over(memory_of(root));
@@ -54,15 +63,16 @@ void NutHeapRootAdd(HEAPNODE **root, void *addr, size_t size)
 
 void *NutHeapRootAlloc(HEAPNODE **root, size_t size)
 {
-    return *root ? os_memory_allocate_at(memory_of(root), size, 0, CALL_SITE) : NULL;
+    return *root ? allocate_shared(memory_of(root), size, CALL_SITE) : NULL;
 }
 
 void *NutHeapRootAllocClear(HEAPNODE **root, size_t size)
 {
-    return *root ? os_memory_allocate_cleared_at(memory_of(root), 1, size, 0, CALL_SITE) : NULL;
+    void *block = *root ? allocate_shared(memory_of(root), size, CALL_SITE) : NULL;
+    return block ? fill_bytes(block, 0, size) : NULL;
 }
 
-static int deallocate(os_memory_t *memory, void *block, const void *site)
+ASIDE int deallocate(os_memory_t *memory, void *block, const void *site)
 {
     if (!block)
         return NO_BLOCK;
@@ -76,7 +86,9 @@ static int deallocate(os_memory_t *memory, void *block, const void *site)
 
 int NutHeapRootFree(HEAPNODE **root, void *block)
 {
-    return deallocate(memory_of(root), block, CALL_SITE);
+    return likely(*root && block && try_deallocate_shared(memory_of(root), block))
+               ? 0
+               : deallocate(memory_of(root), block, CALL_SITE);
 }
 
 void *NutHeapRootRealloc(HEAPNODE **root, void *block, size_t size)

@@ -1,4 +1,6 @@
 add_foreign_test(nutos nutos.c nutos)
+add_foreign_test(nutos_stack_heap stack_heap.c nutos)
+target_include_directories(nutos_stack_heap PRIVATE configured)
 if(NOT sanitized)
     add_foreign_test(nutos_with_malloc nutos.c nutos malloc)
 endif()

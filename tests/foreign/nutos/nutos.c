@@ -77,6 +77,54 @@ static void realloc_keeps_contents_and_frees_for_zero(void)
            NutHeapAvailable() == available);
 }
 
+static void a_range_inside_a_live_block_joins_its_root(void)
+{
+    enum { BYTES = 1001 };
+    for (size_t front = 0; front < 40; front++) {
+        for (size_t back = 0; back < 40; back++) {
+            HEAPNODE *root = NULL;
+            NutHeapRootAdd(&root, scratch + 20000, 4096);
+            char *block = NutHeapRootAlloc(&root, BYTES);
+            char *rest = NutHeapRootAlloc(&root, NutHeapRootRegionAvailable(&root));
+            paint(block, front, 3);
+            paint(block + BYTES - back, back, 4);
+            NutHeapRootAdd(&root, block + front, 3);
+            NutHeapRootAdd(&root, block + front, BYTES - front + 1);
+            EXPECT(!NutHeapRootAvailable(&root));
+            NutHeapRootAdd(&root, block + front, BYTES - front - back);
+            size_t bytes = NutHeapRootAvailable(&root);
+            char *inner = NutHeapRootAlloc(&root, bytes);
+            EXPECT(inner && bytes + 6 * OS_MEMORY_ALIGNMENT > BYTES - front - back);
+            memset(inner, 0, bytes);
+            EXPECT(is_painted(block, front, 3) && is_painted(block + BYTES - back, back, 4));
+            EXPECT(!NutHeapRootFree(&root, inner) && !NutHeapRootFree(&root, rest));
+            EXPECT(NutHeapRootFree(&root, block) == (front ? 0 : -1));
+        }
+    }
+}
+
+static void a_live_block_can_be_another_root(void)
+{
+    HEAPNODE *inner = NULL;
+    char *block = NutHeapAlloc(2000);
+    NutHeapRootAdd(&inner, block, 1000);
+    NutHeapRootAdd(&inner, block + 1200, 800);
+    char *piece = NutHeapRootAlloc(&inner, 700);
+    EXPECT(piece > block + 1200 && NutHeapFree(piece) == -2 && !NutHeapRootFree(&inner, piece));
+    NutHeapAdd(block + 1000, 200);
+    EXPECT(NutHeapCheck() == 0);
+}
+
+static void stacks_come_from_the_heap(void)
+{
+    size_t available = NutHeapAvailable();
+    void *stack = NutStackAlloc(256);
+    EXPECT(stack && NutHeapAvailable() < available - 256);
+    EXPECT(NutStackFree(stack) == 0 && NutHeapAvailable() == available);
+    EXPECT(!NutHeapDebugRootFree(&heapFreeList, NutHeapDebugRootAlloc(&heapFreeList, 1, "", 1), "",
+                                 2));
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -85,6 +133,9 @@ int main(void)
         CASE(the_smallest_hole_is_taken),
         CASE(free_says_what_was_wrong),
         CASE(realloc_keeps_contents_and_frees_for_zero),
+        CASE(a_range_inside_a_live_block_joins_its_root),
+        CASE(stacks_come_from_the_heap),
+        CASE(a_live_block_can_be_another_root),
         {0},
     };
     run_cases(cases);

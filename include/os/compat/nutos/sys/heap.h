@@ -4,6 +4,12 @@
 
 #include <stddef.h>
 
+#include <os/memory/compiler.h>
+
+#if OS_MEMORY_HAS_INCLUDE(<cfg / memory.h>)
+#include <cfg/memory.h> /* Nut/OS's configuration, which may ask for a second heap */
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -40,6 +46,10 @@ extern HEAPNODE *heapFreeList;
 #define NutHeapAvailable() NutHeapRootAvailable(&heapFreeList)
 #define NutHeapRegionAvailable() NutHeapRootRegionAvailable(&heapFreeList)
 
+#if defined(NUTMEM_STACKHEAP) && !defined(NUTMEM_SPLIT_FAST)
+#define NUTMEM_SPLIT_FAST
+#endif
+
 #ifdef NUTMEM_SPLIT_FAST
 extern HEAPNODE *heapFastMemFreeList;
 #else
@@ -53,6 +63,23 @@ extern HEAPNODE *heapFastMemFreeList;
 #define NutHeapFastMemFree(block) NutHeapRootFree(&heapFastMemFreeList, block)
 #define NutHeapFastMemAvailable() NutHeapRootAvailable(&heapFastMemFreeList)
 #define NutHeapFastMemRegionAvailable() NutHeapRootRegionAvailable(&heapFastMemFreeList)
+
+/* Threads' stacks have the fast memory if NUTMEM_STACKHEAP is defined, and else the heap. */
+#ifdef NUTMEM_STACKHEAP
+#define NutStackAdd(addr, size) NutHeapFastMemAdd(addr, size)
+#define NutStackAlloc(size) NutHeapFastMemAlloc(size)
+#define NutStackFree(block) NutHeapFastMemFree(block)
+#else
+#define NutStackAdd(addr, size) NutHeapAdd(addr, size)
+#define NutStackAlloc(size) NutHeapAlloc(size)
+#define NutStackFree(block) NutHeapFree(block)
+#endif
+
+/* For NUTDEBUG_HEAP. A tracker notes the call site in place of a file and a line. */
+#define NutHeapDebugRootAlloc(root, size, file, line) NutHeapRootAlloc(root, size)
+#define NutHeapDebugRootAllocClear(root, size, file, line) NutHeapRootAllocClear(root, size)
+#define NutHeapDebugRootRealloc(root, block, size, file, line) NutHeapRootRealloc(root, block, size)
+#define NutHeapDebugRootFree(root, block, file, line) NutHeapRootFree(root, block)
 
 #ifdef __cplusplus
 }
