@@ -61,7 +61,7 @@ void os_memory_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t
 
 /**
  * Resizes @p block, in place if it can, else by moving it outside the lock. A built-in general heap
- * also uses the free room just before the block.
+ * also uses the free room just before the block, even under a fence or a slim tracker.
  *
  * Gives NULL on failure, with the old block intact. A NULL block allocates. @p new_bytes 0 shrinks
  * to the smallest block, and does not deallocate. @p old_bytes 0 means "unknown", which fails on a

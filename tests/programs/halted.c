@@ -5,7 +5,7 @@
 
 #include "cases.h"
 
-os_memory_t *volatile shown[7];
+os_memory_t *volatile shown[8];
 
 void halt(void);
 
@@ -36,6 +36,9 @@ int main(void)
     shown[5] = os_memory_compact_create(scratch + 70000, 3000);
     os_memory_add_region(shown[5], scratch + 80000, 9000);
     shown[6] = os_memory_tracker_create(os_memory_tlsf_create(tracked, sizeof tracked), NULL);
+    static os_memory_slim_tracker_t slim;
+    shown[7] =
+        os_memory_slim_tracker_create(&slim, os_memory_tlsf_create(scratch + 100000, 9000), NULL);
     os_memory_set_default(shown[6]);
     for (size_t i = 0; i < COUNT(shown); i++) {
         void *blocks[40];
@@ -43,7 +46,8 @@ int main(void)
             blocks[each] = os_memory_allocate(shown[i], each % 7 ? each % 3 * 40 : 300, 0);
         for (size_t each = 0; each < COUNT(blocks); each += 3)
             os_memory_deallocate(shown[i], blocks[each], 0, 0);
-        os_memory_dump(shown[i], print, NULL);
+        if (shown[i] != &slim.adapter.memory)
+            os_memory_dump(shown[i], print, NULL);
     }
     (void)fflush(stdout);
     halt();

@@ -37,6 +37,8 @@ class Resource:
             raise gdb.GdbError(f"{address:#x} is no resource, or its code was built without -g")
         self.types = block.static_block
         self.kind = _text(vtable["kind"])
+        self.upstream = (int(self.at(address, "os_memory_adapter_t")["upstream"])
+                         if int(self.base["entry"]["mode"]) & ADAPTER else 0)
 
     def at(self, address: int, name: str) -> gdb.Value:
         symbol = gdb.lookup_symbol(name, self.types)[0]
@@ -174,6 +176,19 @@ def _describe(site: gdb.Value) -> str:
     return f"{int(site):#x}"
 
 
+def _describe_note(note: gdb.Value) -> str:
+    return f" by {_describe(note['site'])}, task {int(note['task']):#x}"
+
+
+def _slim_chunks(resource: Resource) -> Iterator[Chunk]:
+    """See resources/adapters/slim_tracker.c."""
+    for chunk in _heap_chunks(Resource(resource.upstream)):
+        if chunk.state == "used":
+            note = resource.at(chunk.block + chunk.bytes, "slim_note_t") - 1
+            slack = int(resource.at(int(note), "uint8_t")[-1]) if int(note["stamp"]) & 1 else 0
+            yield Chunk(chunk.block, int(note) - chunk.block - slack, "used" + _describe_note(note))
+
+
 def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
     """See resources/adapters/block_list.h."""
     blocks = resource.at(resource.address, "block_list_t")
@@ -189,8 +204,7 @@ def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
         if resource.kind == "guard":
             state += " by " + _describe(resource.at(block, "guard_note_t")[-1]["allocated_at"])
         elif resource.kind == "tracker":
-            tracked = resource.at(header, "tracker_note_t")
-            state += f" by {_describe(tracked['site'])}, task {int(tracked['task']):#x}"
+            state += _describe_note(resource.at(header, "tracker_note_t"))
         yield Chunk(block, int(resource.at(header, "long_part_t")[-1]["bytes"]) if size & IS_LONG
                     else (size >> CHUNK_SHIFT) - (size % (1 << CHUNK_SHIFT) >> FLAG_BITS), state)
 
@@ -198,16 +212,19 @@ def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
 WALKS = {
     **dict.fromkeys(("tlsf", "size_class", "first_fit", "mapped"), _heap_chunks),
     **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _listed_chunks),
+    "slim_tracker": _slim_chunks,
     "compact": _compact_chunks, "pool": _pool_chunks, "monotonic": _monotonic_chunks,
 }
 
 
 def _print(resource: Resource) -> None:
-    base = resource.base
+    passes_through = resource.kind in ("fence", "slim_tracker")
+    base = Resource(resource.upstream).base if passes_through else resource.base
+    name = resource.base["name"]
     peak = int(base["peak_bytes"])
     allocated = peak - int(base["below_peak_bytes"])
     total = f" of {base['total_bytes']}" if base["total_bytes"] else ""
-    print(f"{_text(base['name']) if base['name'] else resource.kind}: {allocated}{total} bytes in "
+    print(f"{_text(name) if name else resource.kind}: {allocated}{total} bytes in "
           f"{base['allocated_chunks']} blocks, peak {max(peak, allocated)}")
     try:
         for chunk in WALKS[resource.kind](resource) if resource.kind in WALKS else ():
@@ -216,9 +233,8 @@ def _print(resource: Resource) -> None:
         print(f"  damaged at the block at {damage.args[0]:#x}")
     except gdb.MemoryError as error:
         print(f"  damaged: {error}")
-    if int(base["entry"]["mode"]) & ADAPTER:
-        if upstream := int(resource.at(resource.address, "os_memory_adapter_t")["upstream"]):
-            _print(Resource(upstream))
+    if resource.upstream:
+        _print(Resource(resource.upstream))
 
 
 class Command(gdb.Command):
