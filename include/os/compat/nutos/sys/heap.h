@@ -6,7 +6,7 @@
 
 #include <os/memory/compiler.h>
 
-#if OS_MEMORY_HAS_INCLUDE(<cfg / memory.h>)
+#if OS_MEMORY_HAS_INCLUDE("cfg/memory.h")
 #include <cfg/memory.h> /* Nut/OS's configuration, which may ask for a second heap */
 #endif
 
