@@ -1,7 +1,9 @@
-/* NuttX's nuttx/mm/mm.h and malloc.h. */
+/* NuttX's nuttx/kmalloc.h, nuttx/mm/mm.h and malloc.h. */
 #include <errno.h>
 #include <limits.h>
-#include <nuttx/mm/mm.h>
+#include <nuttx/kmalloc.h>
+
+#include <os/memory/foreign.h>
 
 #include "capture.h"
 
@@ -26,7 +28,9 @@ static void the_kernel_heap_is_the_user_heap_until_it_is_made(void)
     EXPECT(umm_heapmember(flat) && kmm_heapmember(flat) &&
            kmm_malloc_size(flat) == malloc_size(flat));
     kmm_free(kmm_realloc(flat, 200));
+    EXPECT(g_mmheap && KRN_HEAP == USR_HEAP);
     kmm_initialize(scratch + KERNEL, 8192);
+    EXPECT(KRN_HEAP == g_kmmheap && KRN_HEAP != USR_HEAP);
     void *blocks[] = {kmm_zalloc(10), kmm_calloc(2, 5), kmm_memalign(256, 10),
                       kmm_realloc(NULL, 10)};
     char *user = zalloc(10);
@@ -43,6 +47,125 @@ static void the_kernel_heap_is_the_user_heap_until_it_is_made(void)
            mallopt(M_ARENA_MAX, 1) == 1);
     kmm_checkcorruption();
     umm_checkcorruption();
+}
+
+static void every_name_for_the_user_heap_reaches_it(void)
+{
+    void *blocks[] = {kumm_malloc(10),         kumm_calloc(2, 5),
+                      kumm_zalloc(10),         kumm_memalign(64, 10),
+                      kumm_realloc(NULL, 10),  group_malloc(NULL, 10),
+                      group_zalloc(NULL, 10),  group_realloc(NULL, NULL, 10),
+                      mm_malloc(g_mmheap, 10), mm_malloc(NULL, 10)};
+    EXPECT(kumm_mallinfo().aordblks == COUNT(blocks) && is_aligned(blocks[3], 64));
+    for (size_t i = 0; i < COUNT(blocks); i++) {
+        EXPECT(mm_heapmember(g_mmheap, blocks[i]) && kumm_malloc_size(blocks[i]) >= 10);
+        i % 2 ? mm_free(g_mmheap, blocks[i]) : kumm_free(blocks[i]);
+    }
+    group_free(NULL, group_malloc(NULL, 1));
+    EXPECT(mm_mallinfo(g_mmheap).aordblks == 0);
+}
+
+static void zero_bytes_give_a_block_but_resizing_to_zero_frees(void)
+{
+    void *volatile user = malloc(most + 1);
+    void *kernel = kmm_malloc(0);
+    void *cleared = kmm_calloc(0, 5);
+    EXPECT(user && kernel && cleared && kernel != cleared);
+    EXPECT(!realloc(user, most + 1) && !kmm_realloc(kernel, 0) &&
+           !mm_realloc(g_kmmheap, cleared, 0));
+    EXPECT(mallinfo().aordblks == 0 && kmm_mallinfo().aordblks == 0);
+}
+
+static struct mm_heap_s *small_heap(void)
+{
+    return mm_initialize_heap(
+        &(struct mm_heap_config_s){.name = "small", .start = scratch + OWN, .size = 4096});
+}
+
+static void a_tracked_heap_of_4_kib_holds_90_blocks_of_four_words(void)
+{
+    struct mm_heap_s *heap = mm_initialize("dense", scratch + OWN, 1024 * sizeof(void *));
+    int count = 0;
+    while (mm_malloc(heap, 4 * sizeof(void *)))
+        count++;
+    EXPECT(count >= 90 &&
+           mm_mallinfo_task(heap, &(struct malltask){running, 0, ULONG_MAX}).aordblks == count);
+    mm_uninitialize(heap);
+}
+
+static void a_block_grows_backwards_in_a_full_heap(void)
+{
+    for (int tracks = 0; tracks < 2; tracks++) {
+        os_memory_nuttx_set_tracking(tracks);
+        struct mm_heap_s *heap = small_heap();
+        char *before = mm_malloc(heap, 600);
+        char *block = memset(mm_malloc(heap, 600), 'b', 600);
+        while (mm_malloc(heap, 1))
+            continue;
+        mm_free(heap, before);
+        EXPECT(mm_realloc(heap, block, 1100) == before && before[0] == 'b' && before[599] == 'b');
+        mm_checkcorruption(heap);
+        mm_uninitialize(heap);
+    }
+}
+
+static void misuse_is_reported_once_and_changes_nothing(void)
+{
+    for (int tracks = 0; tracks < 2; tracks++) {
+        os_memory_nuttx_set_tracking(tracks);
+        struct mm_heap_s *heap = small_heap();
+        void *freed = mm_malloc(heap, 40);
+        EXPECT(mm_malloc(heap, 40));
+        mm_free(heap, freed);
+        mm_free(heap, freed);
+        EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, freed) && mm_heapmember(heap, freed));
+        mm_free(heap, scratch + KERNEL);
+        EXPECT(reported(OS_MEMORY_ERROR_FOREIGN_POINTER, scratch + KERNEL));
+        EXPECT(mm_mallinfo(heap).aordblks == 1);
+        mm_uninitialize(heap);
+    }
+}
+
+static void free_memory_counts_the_delayed_blocks(void)
+{
+    struct mm_heap_s *heap = small_heap();
+    size_t all = mm_heapfree(heap);
+    size_t largest = mm_heapfree_largest(heap);
+    mm_delayfree(heap, mm_malloc(heap, 100));
+    EXPECT(mm_heapfree(heap) == all);
+    mm_delayfree(heap, mm_malloc(heap, 100));
+    EXPECT(mm_heapfree_largest(heap) == largest);
+    mm_uninitialize(heap);
+}
+
+static os_memory_t *put_guard_on(os_memory_t *heap)
+{
+    return os_memory_guard_create(heap);
+}
+
+static void a_wrapped_heap_is_tracked_too(void)
+{
+    os_memory_set_foreign_wrapper(put_guard_on);
+    struct mm_heap_s *heap = small_heap();
+    os_memory_set_foreign_wrapper(NULL);
+    void *block = mm_malloc(heap, 10);
+    EXPECT(mm_mallinfo_task(heap, &(struct malltask){running, 0, ULONG_MAX}).aordblks == 1);
+    mm_free(heap, block);
+    EXPECT(mm_heapmember(heap, block) && !mm_heapmember(heap, scratch));
+    mm_uninitialize(heap);
+}
+
+static void *leaked;
+
+static OS_MEMORY_NOINLINE void leak_from_the_user_heap(void)
+{
+    NOTE((leaked = mm_malloc(g_mmheap, 10)));
+}
+
+static void a_leak_names_the_callers_site(void)
+{
+    EXPECT(is_named_as_the_site(os_memory_get_default(), leak_from_the_user_heap));
+    free(leaked);
 }
 
 static void both_heaps_gain_regions_and_grow(void)
@@ -168,6 +291,9 @@ static void listeners_hear_of_pressure_and_can_relieve_it(void)
     cache = kmm_malloc(1);
     mm_notify_pressure(6000, 0);
     EXPECT(!cache);
+    void *block = kmm_malloc(1);
+    cache = kmm_malloc(1);
+    EXPECT(cache && kmm_realloc(block, mm_heapfree(g_kmmheap) - 5000) && !cache);
 }
 
 static void memory_that_cannot_be_used_is_refused(void)
@@ -195,6 +321,14 @@ int main(void)
 {
     static const case_t cases[] = {
         CASE(the_kernel_heap_is_the_user_heap_until_it_is_made),
+        CASE(every_name_for_the_user_heap_reaches_it),
+        CASE(zero_bytes_give_a_block_but_resizing_to_zero_frees),
+        CASE(a_tracked_heap_of_4_kib_holds_90_blocks_of_four_words),
+        CASE(a_block_grows_backwards_in_a_full_heap),
+        CASE(misuse_is_reported_once_and_changes_nothing),
+        CASE(free_memory_counts_the_delayed_blocks),
+        CASE(a_wrapped_heap_is_tracked_too),
+        CASE(a_leak_names_the_callers_site),
         CASE(both_heaps_gain_regions_and_grow),
         CASE(a_heap_of_ones_own_keeps_the_systems_rules),
         CASE(the_break_moves_both_ways),

@@ -3,7 +3,11 @@
 #define OS_MEMORY_COMPAT_NUTTX_MALLOC_H
 
 #pragma GCC system_header
+#ifdef __NuttX__ /* This header takes the place of its own. */
+#define malloc_usable_size malloc_size
+#else
 #include_next <malloc.h>
+#endif
 
 #include <stdlib.h>
 #include <sys/types.h>

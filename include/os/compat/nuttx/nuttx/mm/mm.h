@@ -2,6 +2,11 @@
 #ifndef OS_MEMORY_COMPAT_NUTTX_NUTTX_MM_MM_H
 #define OS_MEMORY_COMPAT_NUTTX_NUTTX_MM_MM_H
 
+#ifdef __NuttX__ /* Its drivers count on these. */
+#include <nuttx/config.h>
+#include <nuttx/userspace.h>
+#endif
+
 #include <malloc.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -12,16 +17,35 @@ extern "C" {
 #endif
 
 #define MM_ALIGN (2 * sizeof(uintptr_t))
-#define CONFIG_MM_REGIONS 8
 #define mm_memdump_s malltask
+
+#ifndef CONFIG_MM_REGIONS
+#define CONFIG_MM_REGIONS 8
+#endif
 
 /* Wherever one is asked for, NULL stands for the user heap. */
 struct mm_heap_s;
+
+/* NULL, and so the user heap, until umm_initialize() and kmm_initialize(). */
+extern struct mm_heap_s *g_mmheap, *g_kmmheap;
+
+#define USR_HEAP g_mmheap
+#define KRN_HEAP (g_kmmheap ? g_kmmheap : g_mmheap)
+
+struct mm_heap_config_s {
+    struct mm_heap_s *heap; /* ignored: control data always lies in the new heap */
+    const char *name;
+    void *start;
+    size_t size;
+    bool nokasan; /* ignored */
+};
 
 /* The sequence number that the next block will get. */
 extern unsigned long g_mm_seqno;
 
 struct mm_heap_s *mm_initialize(const char *name, void *heapstart, size_t heapsize);
+struct mm_heap_s *mm_initialize_heap(const struct mm_heap_config_s *config);
+#define mm_initialize_pool(config, init) mm_initialize_heap(config)
 void mm_uninitialize(struct mm_heap_s *heap);
 void mm_addregion(struct mm_heap_s *heap, void *heapstart, size_t heapsize);
 void mm_extend(struct mm_heap_s *heap, void *mem, size_t size, int region);
@@ -36,6 +60,7 @@ void *mm_realloc(struct mm_heap_s *heap, void *oldmem, size_t size);
 void *mm_memalign(struct mm_heap_s *heap, size_t alignment, size_t size);
 void mm_free(struct mm_heap_s *heap, void *mem);
 void mm_delayfree(struct mm_heap_s *heap, void *mem);
+void mm_free_delaylist(struct mm_heap_s *heap);
 size_t mm_malloc_size(struct mm_heap_s *heap, void *mem);
 
 struct mallinfo mm_mallinfo(struct mm_heap_s *heap);

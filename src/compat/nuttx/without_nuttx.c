@@ -1,9 +1,10 @@
-/* What NuttX's heaps get from its kernel: tasks, sequence numbers, and listeners for pressure. */
+/* In the place of NuttX's kernel: its heaps, tasks, sequence numbers, and listeners for pressure.
+ */
 #define _GNU_SOURCE
 
-#include <os/memory/tracker.h>
+#include "without_nuttx.h"
 
-#include "mm_heap.h"
+#include "interface/lock.h"
 
 #ifdef __linux__
 
@@ -40,8 +41,8 @@ WEAK bool os_memory_nuttx_is_alive(pid_t pid)
 #endif
 
 unsigned long g_mm_seqno;
-static bool is_tracking = true;
-static struct os_memory_nuttx_listener *listeners;
+struct mm_heap_s *g_mmheap, *g_kmmheap;
+struct os_memory_nuttx_listener *os_memory_nuttx_listeners;
 
 static uintptr_t get_task(void)
 {
@@ -54,32 +55,28 @@ static size_t get_sequence(void)
     return g_mm_seqno++;
 }
 
+static const os_memory_tracker_options_t by_task = {.get_task = get_task,
+                                                    .get_sequence = get_sequence};
+const os_memory_tracker_options_t *os_memory_nuttx_tracking = &by_task;
+
 void os_memory_nuttx_set_tracking(bool tracks)
 {
-    is_tracking = tracks;
-}
-
-os_memory_t *os_memory_nuttx_track(os_memory_t *memory)
-{
-    const os_memory_tracker_options_t options = {.get_task = get_task,
-                                                 .get_sequence = get_sequence};
-    os_memory_t *tracker = is_tracking ? os_memory_tracker_create(memory, &options) : NULL;
-    return tracker ? tracker : memory;
+    os_memory_nuttx_tracking = tracks ? &by_task : NULL;
 }
 
 void os_memory_nuttx_listen(struct os_memory_nuttx_listener *listener)
 {
     uintptr_t state;
     if (enter_section(&state, listener)) {
-        listener->next = listeners;
-        OS_MEMORY_STORE_RELEASE(listeners, listener);
+        listener->next = os_memory_nuttx_listeners;
+        OS_MEMORY_STORE_RELEASE(os_memory_nuttx_listeners, listener);
         os_memory_port_leave(state);
     }
 }
 
 static struct os_memory_nuttx_listener *first_listener(void)
 {
-    return OS_MEMORY_LOAD_ACQUIRE(listeners);
+    return OS_MEMORY_LOAD_ACQUIRE(os_memory_nuttx_listeners);
 }
 
 void mm_notify_pressure(size_t remaining, size_t largest)

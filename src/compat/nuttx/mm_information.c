@@ -1,7 +1,6 @@
-/* NuttX's statistics and checks. */
+/* The manager's statistics and checks. */
 #include <limits.h>
 
-#include "compat/print.h"
 #include "interface/call.h"
 #include "interface/steps.h"
 #include "mm_heap.h"
@@ -11,9 +10,14 @@ static int field(size_t bytes)
     return (int)smaller(bytes, INT_MAX);
 }
 
-struct mallinfo mm_mallinfo(struct mm_heap_s *heap)
+void mm_free_delaylist(struct mm_heap_s *heap)
 {
     os_memory_reclaim(memory_of(heap));
+}
+
+struct mallinfo mm_mallinfo(struct mm_heap_s *heap)
+{
+    mm_free_delaylist(heap);
     os_memory_statistics_t is = os_memory_get_statistics_in_steps(memory_of(heap), &(census_t){0});
     return (struct mallinfo){.arena = field(is.total_bytes),
                              .ordblks = field(is.free_chunks),
@@ -24,41 +28,25 @@ struct mallinfo mm_mallinfo(struct mm_heap_s *heap)
                              .usmblks = field(is.peak_bytes)};
 }
 
-struct mallinfo kmm_mallinfo(void)
-{
-    return mm_mallinfo(os_memory_nuttx_kernel_heap);
-}
-
-struct mallinfo mallinfo(void)
-{
-    return mm_mallinfo(NULL);
-}
-
 size_t mm_heapfree(struct mm_heap_s *heap)
 {
+    mm_free_delaylist(heap);
     return os_memory_get_free_bytes(memory_of(heap));
 }
 
 size_t mm_heapfree_largest(struct mm_heap_s *heap)
 {
+    mm_free_delaylist(heap);
     return os_memory_get_largest_free(memory_of(heap));
 }
 
+#ifndef mm_checkcorruption /* NuttX's header makes it nothing without CONFIG_DEBUG_MM. */
 /* NuttX asserts, which here is the error handler's part. */
 void mm_checkcorruption(struct mm_heap_s *heap)
 {
     if (!os_memory_check(memory_of(heap))) {
-        print_damage(memory_of(heap), stderr);
+        PRINT_DAMAGE(memory_of(heap));
         os_memory_raise(memory_of(heap), OS_MEMORY_ERROR_DAMAGED, NULL);
     }
 }
-
-void kmm_checkcorruption(void)
-{
-    mm_checkcorruption(os_memory_nuttx_kernel_heap);
-}
-
-void umm_checkcorruption(void)
-{
-    mm_checkcorruption(NULL);
-}
+#endif

@@ -1,61 +1,68 @@
-/* Making NuttX's heaps, and changing their regions. */
+/* Making the manager's heaps, and changing their regions. */
 #include <os/memory/tlsf.h>
 
+#include "interface/upstream.h"
 #include "mm_heap.h"
 
 /* How far a heap can be extended, at the least. */
 #define MOST_BYTES_OF(bytes) larger(multiply_sizes(bytes, 16), (size_t)16 << 20)
 
-struct mm_heap_s *os_memory_nuttx_kernel_heap;
-static struct mm_heap_s *user_heap;
-
-struct mm_heap_s *mm_initialize(const char *name, void *heapstart, size_t heapsize)
+/* The top of a new heap's stack, with no lock yet. */
+static os_memory_t *stack_on(os_memory_t *tlsf, os_memory_slim_tracker_t *storage)
 {
-    struct mm_heap_s *heap = os_memory_foreign_record(heapstart, heapsize, sizeof *heap);
+    const os_memory_tracker_options_t *tracking = os_memory_nuttx_tracking;
+    os_memory_t *memory = os_memory_foreign_wrap(tlsf);
+    os_memory_t *tracker = NULL;
+    if (memory != tlsf) /* The wrapper's author may call on the heap too. */
+        os_memory_set_lock(tlsf, &os_memory_critical_section);
+    if (tracking)
+        tracker = memory == tlsf ? os_memory_slim_tracker_create(storage, tlsf, tracking) : NULL;
+    if (tracking && !tracker)
+        tracker = os_memory_tracker_create(memory, tracking);
+    return tracker ? tracker : memory;
+}
+
+struct mm_heap_s *os_memory_nuttx_create(const char *name, void *start, size_t bytes)
+{
+    typedef struct {
+        struct mm_heap_s heap;
+        os_memory_slim_tracker_t tracker;
+    } tracked_t;
+    size_t record_bytes = os_memory_nuttx_tracking ? sizeof(tracked_t) : sizeof(struct mm_heap_s);
+    struct mm_heap_s *heap = os_memory_foreign_record(start, bytes, record_bytes);
+    if (!heap)
+        return NULL;
+    void *arena = advance(heap, record_bytes);
     os_memory_t *tlsf =
-        heap ? os_memory_tlsf_create_growing(heap + 1, heapsize - distance(heapstart, heap + 1),
-                                             MOST_BYTES_OF(heapsize))
-             : NULL;
+        os_memory_tlsf_create_growing(arena, bytes - distance(start, arena), MOST_BYTES_OF(bytes));
     if (!tlsf)
         return NULL;
-    *heap = (struct mm_heap_s){.tlsf = tlsf, .regions = 1, .ends = {advance(heapstart, heapsize)}};
-    heap->memory = os_memory_nuttx_track(os_memory_foreign_wrap(tlsf));
-    os_memory_set_lock(tlsf, &os_memory_critical_section);
+    *heap = (struct mm_heap_s){.tlsf = tlsf, .regions = 1, .ends = {advance(start, bytes)}};
+    heap->memory = stack_on(tlsf, &((tracked_t *)heap)->tracker);
     os_memory_set_lock(heap->memory, &os_memory_critical_section);
     os_memory_set_name(heap->memory, name);
-    os_memory_set_out_of_memory_handler(heap->memory, os_memory_nuttx_tell_pressure);
+    os_memory_set_out_of_memory_handler(heap->memory, PRESSURE_HANDLER);
+#ifdef HAS_MEMINFO
+    heap->meminfo = (struct procfs_meminfo_entry_s){.name = name, .heap = heap};
+    procfs_register_meminfo(&heap->meminfo);
+#endif
     return heap;
 }
 
 void mm_uninitialize(struct mm_heap_s *heap)
 {
-    if (heap)
-        os_memory_foreign_destroy(heap->memory);
-}
-
-static struct mm_heap_s *initialize_or_raise(const char *name, void *start, size_t bytes)
-{
-    struct mm_heap_s *heap = mm_initialize(name, start, bytes);
     if (!heap)
-        os_memory_raise(NULL, OS_MEMORY_ERROR_BAD_REGION, start);
-    return heap;
-}
-
-void kmm_initialize(void *heap_start, size_t heap_size)
-{
-    os_memory_nuttx_kernel_heap = initialize_or_raise("Kmem", heap_start, heap_size);
-}
-
-void umm_initialize(void *heap_start, size_t heap_size)
-{
-    if ((user_heap = initialize_or_raise("Umem", heap_start, heap_size)))
-        os_memory_foreign_take_over(user_heap->memory);
+        return;
+#ifdef HAS_MEMINFO
+    procfs_unregister_meminfo(&heap->meminfo);
+#endif
+    os_memory_foreign_destroy(heap->memory);
 }
 
 /* NULL for a user heap that umm_initialize() did not make, whose regions have no numbers. */
 static struct mm_heap_s *record_of(struct mm_heap_s *heap)
 {
-    return heap ? heap : user_heap;
+    return heap ? heap : g_mmheap;
 }
 
 void mm_addregion(struct mm_heap_s *heap, void *heapstart, size_t heapsize)
@@ -101,6 +108,7 @@ void mm_extend(struct mm_heap_s *heap, void *mem, size_t size, int region)
         os_memory_raise(memory_of(heap), OS_MEMORY_ERROR_BAD_REGION, mem);
 }
 
+#ifdef OS_MEMORY_NUTTX_WITHOUT_NUTTX_H
 int mm_sbrk(struct mm_heap_s *heap, intptr_t incr, void **mem)
 {
     void *end = move_break(heap, 0, NULL, incr);
@@ -108,49 +116,10 @@ int mm_sbrk(struct mm_heap_s *heap, intptr_t incr, void **mem)
         *mem = end;
     return end ? 0 : -1;
 }
+#endif
 
-/* A tracker owns only live blocks, so the heap under it is asked. */
+/* A tracker may own only live blocks, so the heap under it is asked, under the tracker's lock. */
 bool mm_heapmember(struct mm_heap_s *heap, void *mem)
 {
-    return os_memory_owns(bottom_of(memory_of(heap)), mem);
-}
-
-void kmm_addregion(void *heapstart, size_t heapsize)
-{
-    mm_addregion(os_memory_nuttx_kernel_heap, heapstart, heapsize);
-}
-
-void kmm_extend(void *mem, size_t size, int region)
-{
-    mm_extend(os_memory_nuttx_kernel_heap, mem, size, region);
-}
-
-void *kmm_brkaddr(int region)
-{
-    return mm_brkaddr(os_memory_nuttx_kernel_heap, region);
-}
-
-bool kmm_heapmember(void *mem)
-{
-    return mm_heapmember(os_memory_nuttx_kernel_heap, mem);
-}
-
-void umm_addregion(void *heapstart, size_t heapsize)
-{
-    mm_addregion(NULL, heapstart, heapsize);
-}
-
-void umm_extend(void *mem, size_t size, int region)
-{
-    mm_extend(NULL, mem, size, region);
-}
-
-void *umm_brkaddr(int region)
-{
-    return mm_brkaddr(NULL, region);
-}
-
-bool umm_heapmember(void *mem)
-{
-    return mm_heapmember(NULL, mem);
+    return os_memory_find_extent(NULL, memory_of(heap), mem, &(extent_t){0});
 }

@@ -1,7 +1,6 @@
-/* NuttX's blocks by task and sequence range: mallinfo_task and memdump. */
+/* The manager's blocks by task and sequence range: mallinfo_task and memdump. */
 #include <os/memory/tracker.h>
 
-#include "compat/print.h"
 #include "interface/call.h"
 #include "interface/steps.h"
 #include "mm_heap.h"
@@ -27,22 +26,22 @@ static void count_tracked(query_t *query, const os_memory_tracked_t *block)
 {
     count(query, block->chunk_bytes);
     if (query->prints)
-        PRINT_LINE(print_to, stdout, "%8td%12zu%12zu  %p  %p", (ptrdiff_t)(pid_t)block->task,
-                   block->bytes, block->sequence, block->block, block->site);
+        PRINT_DUMP("%8td%12zu%12zu  %p  %p", (ptrdiff_t)(pid_t)block->task, block->bytes,
+                   block->sequence, block->block, block->site);
 }
 
 static void count_untracked(query_t *query, const os_memory_chunk_t *chunk)
 {
     count(query, chunk->chunk_bytes);
     if (query->prints)
-        PRINT_LINE(print_to, stdout, "%20zu%12s  %p", chunk->block_bytes, "", chunk->block);
+        PRINT_DUMP("%20zu%12s  %p", chunk->block_bytes, "", chunk->block);
 }
 
 static bool visit_tracked(void *context, const os_memory_tracked_t *block)
 {
     query_t *query = context;
     pid_t pid = query->task->pid;
-    if (block->sequence > query->task->seqmax)
+    if (block->sequence > LAST_SEQUENCE(query->task))
         return true;
     if (pid == PID_MM_BIGGEST && block->bytes > query->biggest.bytes)
         query->biggest = *block;
@@ -86,7 +85,7 @@ static struct mallinfo_task run_query(struct mm_heap_s *heap, const struct mallt
     if (task->pid == PID_MM_FREE || task->pid == PID_MM_ORPHAN)
         os_memory_survey(memory, bottom_of(memory), visit_chunk, &query);
     else if (os_memory_tracker_mark(memory))
-        os_memory_tracker_visit(memory, task->seqmin, visit_tracked, &query);
+        os_memory_tracker_visit(memory, FIRST_SEQUENCE(task), visit_tracked, &query);
     else
         os_memory_survey(memory, memory, visit_chunk, &query);
     if (query.biggest.block)
@@ -99,39 +98,21 @@ struct mallinfo_task mm_mallinfo_task(struct mm_heap_s *heap, const struct mallt
     return run_query(heap, task, false);
 }
 
-struct mallinfo_task kmm_mallinfo_task(const struct malltask *task)
-{
-    return run_query(os_memory_nuttx_kernel_heap, task, false);
-}
-
-struct mallinfo_task mallinfo_task(const struct malltask *task)
-{
-    return run_query(NULL, task, false);
-}
-
 void mm_memdump(struct mm_heap_s *heap, const struct mm_memdump_s *dump)
 {
-    PRINT_LINE(print_to, stdout, "%8s%12s%12s  %s", "PID", "Size", "Sequence",
-               "Address, and call site");
+    PRINT_DUMP("%8s%12s%12s  %s", "PID", "Size", "Sequence", "Address, and call site");
     struct mallinfo_task total = run_query(heap, dump, true);
-    PRINT_LINE(print_to, stdout, "%td blocks, %td bytes", (ptrdiff_t)total.aordblks,
-               (ptrdiff_t)total.uordblks);
+    PRINT_DUMP("%td blocks, %td bytes", (ptrdiff_t)total.aordblks, (ptrdiff_t)total.uordblks);
 }
 
-void kmm_memdump(const struct mm_memdump_s *dump)
-{
-    mm_memdump(os_memory_nuttx_kernel_heap, dump);
-}
-
-void umm_memdump(const struct mm_memdump_s *dump)
-{
-    mm_memdump(NULL, dump);
-}
-
-#ifdef __linux__
+#if defined(__linux__) && defined(OS_MEMORY_NUTTX_WITHOUT_NUTTX_H)
 /* A program on a host seldom calls umm_initialize(). If it asks about tasks, malloc is tracked. */
 OS_MEMORY_BEFORE_MAIN static void track_malloc(void)
 {
-    os_memory_set_default(os_memory_nuttx_track(os_memory_get_default()));
+    const os_memory_tracker_options_t *tracking = os_memory_nuttx_tracking;
+    os_memory_t *tracker =
+        tracking ? os_memory_tracker_create(os_memory_get_default(), tracking) : NULL;
+    if (tracker)
+        os_memory_set_default(tracker);
 }
 #endif
