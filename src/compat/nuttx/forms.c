@@ -13,6 +13,13 @@ struct mm_heap_s *mm_initialize_heap(const struct mm_heap_config_s *config)
     return os_memory_nuttx_create(config->name, config->start, config->size);
 }
 
+struct mm_heap_s *mm_initialize_pool(const struct mm_heap_config_s *config,
+                                     const struct mempool_init_s *init)
+{
+    (void)init;
+    return mm_initialize_heap(config);
+}
+
 static struct mm_heap_s *initialize_or_raise(const char *name, void *start, size_t bytes)
 {
     struct mm_heap_s *heap = mm_initialize(name, start, bytes);

@@ -78,8 +78,8 @@ static void zero_bytes_give_a_block_but_resizing_to_zero_frees(void)
 
 static struct mm_heap_s *small_heap(void)
 {
-    return mm_initialize_heap(
-        &(struct mm_heap_config_s){.name = "small", .start = scratch + OWN, .size = 4096});
+    return mm_initialize_pool(
+        &(struct mm_heap_config_s){.name = "small", .start = scratch + OWN, .size = 4096}, NULL);
 }
 
 static void a_tracked_heap_of_4_kib_holds_90_blocks_of_four_words(void)

@@ -40,12 +40,16 @@ struct mm_heap_config_s {
     bool nokasan; /* ignored */
 };
 
+/* No pools are made, so this is never read. */
+struct mempool_init_s;
+
 /* The sequence number that the next block will get. */
 extern unsigned long g_mm_seqno;
 
 struct mm_heap_s *mm_initialize(const char *name, void *heapstart, size_t heapsize);
 struct mm_heap_s *mm_initialize_heap(const struct mm_heap_config_s *config);
-#define mm_initialize_pool(config, init) mm_initialize_heap(config)
+struct mm_heap_s *mm_initialize_pool(const struct mm_heap_config_s *config,
+                                     const struct mempool_init_s *init);
 void mm_uninitialize(struct mm_heap_s *heap);
 void mm_addregion(struct mm_heap_s *heap, void *heapstart, size_t heapsize);
 void mm_extend(struct mm_heap_s *heap, void *mem, size_t size, int region);
