@@ -3,9 +3,7 @@
 #define OS_MEMORY_COMPAT_NUTTX_MALLOC_H
 
 #pragma GCC system_header
-#ifdef __NuttX__ /* This header takes the place of its own. */
-#define malloc_usable_size malloc_size
-#else
+#ifndef __NuttX__ /* There, this header takes the place of the system's. */
 #include_next <malloc.h>
 #endif
 
@@ -81,6 +79,9 @@ struct mallinfo mallinfo(void);
 struct mallinfo_task mallinfo_task(FAR const struct malltask *task);
 int mallopt(int param, int value);
 size_t malloc_size(FAR void *ptr);
+#ifdef __NuttX__
+size_t malloc_usable_size(FAR void *ptr);
+#endif
 
 #ifdef __cplusplus
 }
