@@ -1,11 +1,11 @@
 /* The C library's malloc.h, with NuttX's additions. doc/foreign.md says where they differ. */
-#ifndef OS_MEMORY_COMPAT_NUTTX_MALLOC_H
-#define OS_MEMORY_COMPAT_NUTTX_MALLOC_H
-
 #pragma GCC system_header
 #ifndef __NuttX__ /* There, this header takes the place of the system's. */
 #include_next <malloc.h>
 #endif
+
+#ifndef OS_MEMORY_COMPAT_NUTTX_MALLOC_H
+#define OS_MEMORY_COMPAT_NUTTX_MALLOC_H
 
 #include <stdlib.h>
 #include <sys/types.h>
