@@ -3,36 +3,23 @@
  *
  *     | block 0 | block 1 | ... | pool_t | a flag for each block |
  *
- * Blocks are carved in order as they are first needed, so creation and reset touch none. A carved
- * block's flag says whether it is in use; the other flags mean nothing. A free block holds the
- * number of the next free one.
+ * Creation and reset touch no block. pool_blocks.h says how blocks are handed out.
  */
 #include <os/memory/pool.h>
 
+#include "pool_blocks.h"
 #include "watch.h"
-
-typedef size_t MAY_ALIAS number_t;
 
 typedef struct {
     os_memory_t memory;
-    char *blocks;
-    size_t block_bytes;
-    size_t carved;
-    size_t next_free; /* a number below carved, or NONE */
-    size_t inverse;   /* with shift: division by block_bytes, see number_of() */
+    pool_blocks_t blocks;
+    size_t inverse; /* with shift: division by block_bytes, see number_of() */
     size_t shift;
     uintptr_t seal; /* a checksum of the members that never change */
     uint8_t in_use[];
 } pool_t;
 
-#define NONE SIZE_MAX
-
 _Static_assert(sizeof(pool_t) == OS_MEMORY_POOL_ARENA_BYTES(0, 0), "the sizing macro is exact");
-
-static void *block_at(const pool_t *pool, size_t number)
-{
-    return pool->blocks + number * pool->block_bytes;
-}
 
 /*
  * Divides without a divide instruction. Multiplying by the inverse of the size's odd part and
@@ -40,42 +27,32 @@ static void *block_at(const pool_t *pool, size_t number)
  */
 static inline size_t number_of(const pool_t *pool, const void *block)
 {
-    return rotate_right(distance(pool->blocks, block) * pool->inverse, pool->shift);
+    return rotate_right(distance(pool->blocks.first, block) * pool->inverse, pool->shift);
 }
 
 HOT bool is_live(const pool_t *pool, size_t number)
 {
-    return number < pool->carved && pool->in_use[number];
+    return is_taken(&pool->blocks, pool->in_use, number);
 }
 
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return distance(((pool_t *)memory)->blocks, address) < memory->total_bytes;
+    return distance(((pool_t *)memory)->blocks.first, address) < memory->total_bytes;
 }
 
 static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     pool_t *pool = (pool_t *)memory;
-    size_t block_bytes = pool->block_bytes;
+    size_t block_bytes = pool->blocks.block_bytes;
     if (unlikely(!is_default_alignment(alignment)) &&
-        !are_multiples(block_bytes | (uintptr_t)pool->blocks, alignment))
+        !are_multiples(block_bytes | (uintptr_t)pool->blocks.first, alignment))
         return NULL;
     if (unlikely(bytes > block_bytes))
         return NULL;
 
-    size_t number = pool->next_free;
     void *block;
-    if (likely(number < pool->carved)) {
-        block = block_at(pool, number);
-        pool->next_free = *(number_t *)block;
-    } else {
-        number = pool->carved;
-        block = block_at(pool, number);
-        if (block == pool)
-            return NULL;
-        pool->carved++;
-    }
-    pool->in_use[number] = true;
+    if (!take_block(&pool->blocks, pool->in_use, pool, &block))
+        return NULL;
     os_memory_count_allocated(memory, 1, block_bytes);
     return block;
 }
@@ -83,7 +60,7 @@ static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignm
 static size_t usable_size(os_memory_t *memory, const void *block)
 {
     const pool_t *pool = (pool_t *)memory;
-    return is_live(pool, number_of(pool, block)) ? pool->block_bytes : 0;
+    return is_live(pool, number_of(pool, block)) ? pool->blocks.block_bytes : 0;
 }
 
 /* No block changes its size, so all that is left to do is to report one that is not live. */
@@ -93,12 +70,12 @@ ASIDE size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t n
     const pool_t *pool = (pool_t *)memory;
     size_t number = number_of(pool, block);
     if (is_live(pool, number))
-        return pool->block_bytes;
+        return pool->blocks.block_bytes;
     if (block)
         os_memory_report(memory,
-                         number < pool->carved ? OS_MEMORY_ERROR_DOUBLE_FREE
-                         : owns(memory, block) ? OS_MEMORY_ERROR_BAD_POINTER
-                                               : OS_MEMORY_ERROR_FOREIGN_POINTER,
+                         number < pool->blocks.carved ? OS_MEMORY_ERROR_DOUBLE_FREE
+                         : owns(memory, block)        ? OS_MEMORY_ERROR_BAD_POINTER
+                                                      : OS_MEMORY_ERROR_FOREIGN_POINTER,
                          block);
     return 0;
 }
@@ -111,24 +88,22 @@ static UNWATCHED void deallocate(os_memory_t *memory, void *block)
         resize(memory, block, 0, 0);
         return;
     }
-    os_memory_count_deallocated(memory, 1, pool->block_bytes);
-    pool->in_use[number] = false;
-    *(number_t *)block = pool->next_free;
-    pool->next_free = number;
+    os_memory_count_deallocated(memory, 1, pool->blocks.block_bytes);
+    put_block(&pool->blocks, pool->in_use, number, block);
 }
 
 static uintptr_t seal_of_pool(const pool_t *pool)
 {
-    return (uintptr_t)pool->blocks + pool->block_bytes + pool->inverse + pool->shift;
+    return (uintptr_t)pool->blocks.first + pool->blocks.block_bytes + pool->inverse + pool->shift;
 }
 
 static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
 {
     const pool_t *pool = (pool_t *)memory;
-    if (pool->seal != seal_of_pool(pool) || pool->carved > number_of(pool, pool))
+    if (pool->seal != seal_of_pool(pool) || pool->blocks.carved > number_of(pool, pool))
         return false;
-    os_memory_chunk_t chunk = {from ? (void *)from : pool->blocks, pool->block_bytes,
-                               pool->block_bytes, false};
+    os_memory_chunk_t chunk = {from ? (void *)from : pool->blocks.first, pool->blocks.block_bytes,
+                               pool->blocks.block_bytes, false};
     for (; chunk.block != pool; chunk.block = advance(chunk.block, chunk.chunk_bytes)) {
         chunk.allocated = usable_size(memory, chunk.block);
         if (!visitor(context, &chunk))
@@ -140,39 +115,40 @@ static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *vis
 static UNWATCHED bool check(os_memory_t *memory, size_t free_chunks)
 {
     const pool_t *pool = (pool_t *)memory;
-    size_t listed = pool->carved - memory->allocated_chunks;
-    size_t number = pool->next_free;
+    size_t listed = pool->blocks.carved - memory->allocated_chunks;
+    size_t number = pool->blocks.next_free;
     if (listed > free_chunks)
         return false;
-    for (; listed && number < pool->carved && !is_live(pool, number); listed--)
-        number = *(number_t *)block_at(pool, number);
-    return !listed && number == NONE;
+    for (; listed && number < pool->blocks.carved && !is_live(pool, number); listed--)
+        number = *(number_t *)block_at(&pool->blocks, number);
+    return !listed && number == NO_BLOCK;
 }
 
 static UNWATCHED bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
     const pool_t *pool = (pool_t *)memory;
-    if (chunk->allocated || number_of(pool, chunk->block) >= pool->carved)
+    if (chunk->allocated || number_of(pool, chunk->block) >= pool->blocks.carved)
         return true;
     size_t next = *(number_t *)chunk->block;
-    return next == NONE || (next < pool->carved && !is_live(pool, next));
+    return next == NO_BLOCK || (next < pool->blocks.carved && !is_live(pool, next));
 }
 
 static void reset(os_memory_t *memory)
 {
     pool_t *pool = (pool_t *)memory;
-    pool->carved = 0;
-    pool->next_free = NONE;
+    pool->blocks.carved = 0;
+    pool->blocks.next_free = NO_BLOCK;
 }
 
 static size_t largest_free(os_memory_t *memory)
 {
-    return allocated_bytes(memory) < memory->total_bytes ? ((pool_t *)memory)->block_bytes : 0;
+    return allocated_bytes(memory) < memory->total_bytes ? ((pool_t *)memory)->blocks.block_bytes
+                                                         : 0;
 }
 
 static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
 {
-    *extent = (extent_t){((pool_t *)memory)->blocks, memory->total_bytes};
+    *extent = (extent_t){((pool_t *)memory)->blocks.first, memory->total_bytes};
     return owns(memory, address);
 }
 
@@ -221,8 +197,8 @@ os_memory_t *os_memory_pool_create(void *arena, size_t bytes, size_t block_bytes
     fill_bytes(pool, 0, sizeof *pool);
     init_direct(&pool->memory, &vtable, 0);
     os_memory_count_total(&pool->memory, count * block_bytes);
-    pool->blocks = advance(arena, gap);
-    pool->block_bytes = block_bytes;
+    pool->blocks.first = advance(arena, gap);
+    pool->blocks.block_bytes = block_bytes;
     pool->shift = lowest_bit(block_bytes);
     pool->inverse = inverse_of(block_bytes >> pool->shift);
     pool->seal = seal_of_pool(pool);
