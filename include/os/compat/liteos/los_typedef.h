@@ -1,9 +1,32 @@
-/* The types and codes of LiteOS that its heap uses. */
+/*
+ * The types and codes of LiteOS that its heap uses. They are LiteOS-M's own if its headers are on
+ * the include path. Otherwise LOS_NOK is LiteOS-A's, unless OS_MEMORY_LITEOS_M is defined.
+ */
 #ifndef OS_MEMORY_COMPAT_LITEOS_LOS_TYPEDEF_H
 #define OS_MEMORY_COMPAT_LITEOS_LOS_TYPEDEF_H
 
 #include <stddef.h>
 #include <stdint.h>
+
+#include <os/memory/compiler.h>
+
+#ifdef __GNUC__
+#if OS_MEMORY_HAS_INCLUDE("los_compiler.h") && OS_MEMORY_HAS_INCLUDE("los_config.h")
+#include "los_config.h"
+#include "los_debug.h"
+#endif
+#if OS_MEMORY_HAS_INCLUDE("los_compiler.h") && OS_MEMORY_HAS_INCLUDE("los_list.h")
+#include "los_list.h"
+#endif
+#endif
+
+#ifdef _LOS_COMPILER_H
+
+#ifndef OS_MEMORY_LITEOS_M
+#define OS_MEMORY_LITEOS_M
+#endif
+
+#else
 
 #define VOID void
 #define STATIC static
@@ -27,7 +50,25 @@ typedef size_t BOOL;
 #endif
 
 #define LOS_OK 0U
+#ifdef OS_MEMORY_LITEOS_M
+#define LOS_NOK (~0U)
+#else
 #define LOS_NOK 1U
+#endif
 #define OS_ERROR (~0U)
+
+#endif
+
+/* If any file of a program defines this, the library's calls give LiteOS-M's LOS_NOK. */
+#ifdef OS_MEMORY_LITEOS_M
+#ifdef __cplusplus
+extern "C" {
+#endif
+extern OS_MEMORY_WEAK const char os_memory_liteos_m;
+const char os_memory_liteos_m = 1;
+#ifdef __cplusplus
+}
+#endif
+#endif
 
 #endif
