@@ -1,6 +1,8 @@
 /* LiteOS's los_memory.h. */
 #include <los_memory.h>
 
+#include <os/memory/foreign.h>
+
 #include "capture.h"
 
 static UINT8 *const pool = (UINT8 *)scratch + 4;
@@ -81,12 +83,113 @@ static void a_pool_needs_room_and_its_very_address(void)
     EXPECT(LOS_MemFreeNodeShow(start) == LOS_OK && *collected() && LOS_MemDeInit(start) == LOS_OK);
 }
 
+static void failure_is_that_of_the_variant(void)
+{
+#ifdef OS_MEMORY_LITEOS_M
+    EXPECT(LOS_MemFree(NULL, NULL) == 0xFFFFFFFF && LOS_MemInit(NULL, 8192) == LOS_NOK);
+#else
+    EXPECT(LOS_MemFree(NULL, NULL) == 1 && LOS_MemInit(NULL, 8192) == 0xFFFFFFFF);
+#endif
+}
+
+static void regions_join_a_pool_in_any_order(void)
+{
+    char *start = scratch + 200000;
+    const LosMemRegion first[] = {{start, 2048}, {start + 20000, 8192}};
+    const LosMemRegion below = {start - 50001, 40000};
+    EXPECT(LOS_MemRegionsAdd(NULL, first, 2) == LOS_OK && LOS_MemPoolSizeGet(start) == 10240);
+    char *block = LOS_MemAlloc(start, 6000);
+    EXPECT(block > start + 20000 && !LOS_MemAlloc(start, 30000));
+    EXPECT(LOS_MemFree(start, start + 2048) == LOS_NOK && LOS_MemFree(start, block) == LOS_OK);
+
+    LOS_MemUnlockEnable(start);
+    EXPECT(LOS_MemRegionsAdd(start, &below, 1) == LOS_OK && LOS_MemPoolSizeGet(start) == 50240);
+    EXPECT(LOS_MemFree(start, LOS_MemAlloc(start, 30000)) == LOS_OK);
+    EXPECT(LOS_MemRegionsAdd(start, &below, 1) == LOS_NOK);
+    EXPECT(LOS_MemIntegrityCheck(start) == LOS_OK && LOS_MemDeInit(start) == LOS_OK);
+}
+
+static void one_bad_region_adds_none(void)
+{
+    char *start = scratch + 300000, *other = start + 30000;
+    const LosMemRegion good = {start + 10000, 4096};
+    const LosMemRegion bad[] = {{NULL, 4096},         {start + 20000, 0},   {start + 20000, 24},
+                                {start + 9000, 1001}, {start + 14095, 999}, {start + 2000, 500},
+                                {other - 500, 501}};
+    EXPECT(LOS_MemInit(start, 4096) == LOS_OK && LOS_MemInit(other, 4096) == LOS_OK);
+    for (size_t i = 0; i < COUNT(bad); i++)
+        EXPECT(LOS_MemRegionsAdd(start, (LosMemRegion[]){good, bad[i]}, 2) == LOS_NOK &&
+               LOS_MemPoolSizeGet(start) == 4096);
+    EXPECT(LOS_MemRegionsAdd(NULL, (LosMemRegion[]){good, bad[0]}, 2) == LOS_NOK &&
+           !LOS_MemAlloc(good.startAddress, 1));
+    EXPECT(LOS_MemRegionsAdd(start, NULL, 1) == LOS_NOK &&
+           LOS_MemRegionsAdd(NULL, &good, 0) == LOS_NOK &&
+           LOS_MemRegionsAdd(start + 8, &good, 1) == LOS_NOK);
+    EXPECT(LOS_MemDeInit(start) == LOS_OK && LOS_MemDeInit(other) == LOS_OK);
+}
+
+static void a_small_region_is_refused_before_any_is_added(void)
+{
+    char *start = scratch + 400000;
+    for (UINT32 bytes = 1; bytes < 160; bytes++)
+        for (size_t offset = 0; offset < 16; offset++) {
+            const LosMemRegion regions[] = {{start, 2048}, {start + 4096 + offset, bytes}};
+            bool is_added = LOS_MemRegionsAdd(NULL, regions, 2) == LOS_OK;
+            EXPECT(is_added == (LOS_MemDeInit(start) == LOS_OK) && (is_added || bytes < 128));
+        }
+}
+
+static os_memory_t *seen;
+static size_t acquired;
+
+static os_memory_t *look_at(os_memory_t *heap)
+{
+    seen = heap;
+    return NULL;
+}
+
+static uintptr_t count_acquire(void *context)
+{
+    (void)context;
+    acquired++;
+    return 0;
+}
+
+static void ignore_release(void *context, uintptr_t state)
+{
+    (void)context, (void)state;
+}
+
+static void a_heap_that_a_wrapper_kept_may_change(void)
+{
+    static const os_memory_lock_t lock = {count_acquire, ignore_release, NULL};
+    char *start = scratch + 500000;
+    os_memory_set_foreign_wrapper(look_at);
+    EXPECT(LOS_MemInit(start, 4096) == LOS_OK);
+    os_memory_set_foreign_wrapper(NULL);
+    os_memory_deallocate_deferred(seen, LOS_MemAlloc(start, 2500));
+    void *block = LOS_MemAlloc(start, 2500);
+    os_memory_set_lock(seen, &lock);
+    acquired = 0;
+    EXPECT(LOS_MemFree(start, block) == LOS_OK && acquired);
+    acquired = 0;
+    EXPECT(LOS_MemAlloc(start, 1) && acquired && LOS_MemDeInit(start) == LOS_OK);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
-        CASE(pools_are_made_listed_and_deleted),      CASE(misuse_is_a_result_and_never_an_error),
-        CASE(blocks_are_aligned_and_resized),         CASE(the_status_has_a_waterline),
-        CASE(a_pool_needs_room_and_its_very_address), {0},
+        CASE(pools_are_made_listed_and_deleted),
+        CASE(misuse_is_a_result_and_never_an_error),
+        CASE(blocks_are_aligned_and_resized),
+        CASE(the_status_has_a_waterline),
+        CASE(a_pool_needs_room_and_its_very_address),
+        CASE(failure_is_that_of_the_variant),
+        CASE(regions_join_a_pool_in_any_order),
+        CASE(one_bad_region_adds_none),
+        CASE(a_small_region_is_refused_before_any_is_added),
+        CASE(a_heap_that_a_wrapper_kept_may_change),
+        {0},
     };
     run_cases(cases);
     return conclude();

@@ -1,0 +1,2 @@
+/* The one file that a build of LiteOS-M adds. */
+#include <os_memory_liteos_kernel.h>
