@@ -10,7 +10,7 @@ from .unit import Member
 MALLOC = "defined(OS_MEMORY_REPLACE_MALLOC)"
 HOSTED = "defined(OS_MEMORY_IS_HOSTED)"
 CAN_MASK = "defined(OS_MEMORY_CAN_MASK)"
-NEED_MALLOC = ("freertos", "nuttx")  # Their heap is the heap of malloc.
+NEED_MALLOC = ("freertos", "nuttx", "micro_os_plus")  # Their heap is the heap of malloc.
 
 
 @dataclass(frozen=True)
