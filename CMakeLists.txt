@@ -71,6 +71,10 @@ foreach(system esp-idf nuttx liteos nutos)
         SOURCES ${sources} REQUIRES ${requires} HEADERS os/compat/${system})
 endforeach()
 
+file(GLOB sources CONFIGURE_DEPENDS src/compat/micro-os-plus/*.c)
+os_memory_add_part(memory-micro-os-plus DESCRIPTION "The C memory API of micro-os-plus, on os-memory" SOURCES ${sources}
+    REQUIRES os-memory-malloc HEADERS os/compat/micro-os-plus FORCES os_memory_micro_os_plus_is_linked)
+
 os_memory_add_part(memory-conformance DESCRIPTION "The contract of os_memory_t, as tests"
     SOURCES tests/conformance/conformance.c tests/conformance/expect.c tests/conformance/model.c
     REQUIRES os-memory)
