@@ -29,7 +29,9 @@ class Options(unittest.TestCase):
                 (M4, "os_memory.c", ("REPLACE_NEW",), "needs OS_MEMORY_REPLACE_MALLOC"),
                 (M4, "os_memory_new.cpp", ("REPLACE_NEW",), "needs OS_MEMORY_REPLACE_MALLOC"),
                 (M4, "os_memory_freertos.c", ("WITH_FREERTOS",), "needs OS_MEMORY_REPLACE_MALLOC"),
-                (M4, "os_memory_nuttx.c", ("WITH_NUTTX",), "needs OS_MEMORY_REPLACE_MALLOC")):
+                (M4, "os_memory_nuttx.c", ("WITH_NUTTX",), "needs OS_MEMORY_REPLACE_MALLOC"),
+                (M4, "os_memory_micro_os_plus.c", ("WITH_MICRO_OS_PLUS",),
+                 "needs OS_MEMORY_REPLACE_MALLOC")):
             with self.subTest(message), self.assertRaisesRegex(Failed, f"#error .*{message}"):
                 project = Project(target, "-O0", *macros, files="*")
                 project.compiler("-E", project.folder / file, "-o", project.folder / "text")

@@ -8,7 +8,7 @@ from project import (CUBE_CXX, HERE, HOST, M0_NANO, M4, M4_CLANG, M4_NANO, RISCV
                      Failed, Project, Target, at_once, generated, run, symbols_of)
 
 MALLOC = "REPLACE_MALLOC"
-FOREIGN = ("esp-idf", "nuttx", "liteos", "nutos")
+FOREIGN = ("esp-idf", "nuttx", "liteos", "nutos", "micro-os-plus")
 EVERY_PART = (MALLOC, "REPLACE_NEW", "WITH_FREERTOS", "WITH_CONFORMANCE",
               *(f"WITH_{name.upper().replace('-', '_')}" for name in FOREIGN))
 OTHER_KINDS = ("compact", "size_class", "first_fit", "pool", "monotonic")
@@ -35,7 +35,8 @@ def malloc_works_and_links_nothing_else(project: Project) -> None:
         run("llvm-objcopy", "-O", "binary", "-j", ".text", program, image)
         assert b"allocated at" not in image.read_bytes(), "the tracker's strings are linked"
         for path in project.objects:
-            assert "init_array" not in run("readelf", "-SW", path), f"{path} has a constructor"
+            if path.stem != "os_memory_micro_os_plus":  # which installs the program's hook
+                assert "init_array" not in run("readelf", "-SW", path), f"{path} has a constructor"
 
 
 def with_malloc(target: Target, level: str) -> None:
@@ -47,6 +48,8 @@ def with_every_part(target: Target, level: str, cxx: tuple[str, ...] = CUBE_CXX)
     project = Project(target, level, *EVERY_PART)
     paths = tuple(f"-I{project.folder}/os/compat/{name}" for name in FOREIGN)
     project.build(*paths, cxx=cxx).run(TESTS / "package/all_four.c", flags=paths)
+    project.run(TESTS / "package/liteos_m.c", flags=paths)
+    project.run(TESTS / "package/micro_os_plus.c", flags=paths)
     malloc_works_and_links_nothing_else(project)
     return project
 

@@ -9,7 +9,7 @@ function(add_foreign_test name source)
     endif()
 endfunction()
 
-foreach(system esp-idf nuttx liteos nutos)
+foreach(system esp-idf nuttx liteos nutos micro-os-plus)
     add_subdirectory(${system})
 endforeach()
 
@@ -19,5 +19,6 @@ if(NOT sanitized)
 endif()
 if(NOT sanitized AND OS_MEMORY_HAS_CXX)
     add_program(all_four SOURCES all_four.cpp
-        LIBRARIES portable os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos)
+        LIBRARIES portable os::memory-esp-idf os::memory-nuttx os::memory-liteos os::memory-nutos
+        os::memory-micro-os-plus)
 endif()

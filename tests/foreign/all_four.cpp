@@ -1,5 +1,7 @@
-// All four APIs in one program, from C++, with no table of regions. Each names its caller.
+// All the APIs in one program, from C++, with no table of regions. Each names its caller.
+#include <cmsis-plus/rtos/os-c-api.h>
 #include <esp_heap_caps_init.h>
+#include <los_membox.h>
 #include <los_memory.h>
 #include <nuttx/mm/mm.h>
 #include <sys/heap.h>
@@ -62,7 +64,7 @@ void every_api_names_its_caller()
 
 } // namespace
 
-int main()
+int os_main(int, char *[])
 {
     static const case_t cases[] = {CASE(every_api_names_its_caller), {}};
     run_cases(cases);

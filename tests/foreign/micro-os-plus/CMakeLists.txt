@@ -1,0 +1,6 @@
+if(NOT sanitized)
+    add_foreign_test(micro_os_plus micro_os_plus.c micro-os-plus)
+endif()
+if(NOT sanitized AND NOT OS_MEMORY_BARE_METAL AND OS_MEMORY_HAS_CXX)
+    add_program(micro_os_plus_typed SOURCES typed.cpp LIBRARIES portable os::memory-micro-os-plus)
+endif()
