@@ -31,7 +31,9 @@ extern "C" {
 #endif
 
 /* The system pool. It is the heap of malloc, until a kernel or the program points it elsewhere. */
+#ifndef _LOS_CONFIG_H
 extern UINT8 *m_aucSysMem0;
+#endif
 #ifndef LOSCFG_SYS_HEAP_ADDR
 #define LOSCFG_SYS_HEAP_ADDR (&m_aucSysMem0[0])
 #endif

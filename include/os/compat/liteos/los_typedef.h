@@ -10,7 +10,7 @@
 
 #include <os/memory/compiler.h>
 
-#ifdef __GNUC__
+#ifdef OS_MEMORY_INLINE /* The compiler has the extensions. */
 #if OS_MEMORY_HAS_INCLUDE("los_compiler.h") && OS_MEMORY_HAS_INCLUDE("los_config.h")
 #include "los_config.h"
 #include "los_debug.h"
