@@ -44,7 +44,7 @@ INLINED uint8_t *flags_after(const pool_blocks_t *blocks)
 INLINED size_t number_if_taken(const pool_blocks_t *blocks, const void *block)
 {
     size_t number = distance(blocks->first, block) / blocks->block_bytes;
-    return block_at(blocks, number) == block && is_taken(blocks, flags_after(blocks), number)
+    return is_taken(blocks, flags_after(blocks), number) && block_at(blocks, number) == block
                ? number
                : NO_BLOCK;
 }
