@@ -1,14 +1,17 @@
-/* multi_heap.h: each heap is a TLSF. */
+/* multi_heap.h: each heap is a TLSF. It needs none of heap_caps, so that ESP-IDF's own can use it.
+ */
 #include <multi_heap.h>
 
 #include <os/memory/tlsf.h>
 
 #include "compat/foreign.h"
 #include "compat/print.h"
+#include "containing_block.h"
+#include "interface/short_way.h"
 #include "interface/statistics.h"
 #include "interface/steps.h"
 
-static os_memory_t *memory_of(multi_heap_handle_t heap)
+BRIEF os_memory_t *memory_of(multi_heap_handle_t heap)
 {
     return (os_memory_t *)heap;
 }
@@ -23,39 +26,70 @@ void multi_heap_set_lock(multi_heap_handle_t heap, void *lock)
     os_memory_set_lock(memory_of(heap), lock ? &os_memory_critical_section : NULL);
 }
 
-static void *reallocate(multi_heap_handle_t heap, void *block, size_t bytes, size_t alignment,
-                        const void *site)
+ASIDE void *allocate_locked(os_memory_t *memory, size_t bytes, const void *site)
 {
-    if (heap && bytes)
-        return os_memory_reallocate_at(memory_of(heap), block, 0, bytes, alignment, site);
-    if (heap)
-        os_memory_deallocate_at(memory_of(heap), block, 0, 0, site);
-    return NULL;
+    return allocate_shared(memory, bytes, site);
+}
+
+ASIDE void deallocate_locked(os_memory_t *memory, void *block, const void *site)
+{
+    if (unlikely(!try_deallocate_shared(memory, block)))
+        os_memory_deallocate_at(memory, block, 0, 0, site);
 }
 
 void *multi_heap_malloc(multi_heap_handle_t heap, size_t size)
 {
-    return reallocate(heap, NULL, size, 0, CALL_SITE);
+    if (unlikely(!heap || !size))
+        return NULL;
+    return memory_of(heap)->lock ? allocate_locked(memory_of(heap), size, CALL_SITE)
+                                 : os_memory_allocate_at(memory_of(heap), size, 0, CALL_SITE);
+}
+
+INLINED void *allocate_aligned(multi_heap_handle_t heap, size_t bytes, size_t alignment,
+                               size_t offset, const void *site)
+{
+    return heap && bytes && alignment && offset % alignment == 0
+               ? os_memory_allocate_at(memory_of(heap), bytes, alignment, site)
+               : NULL;
 }
 
 void *multi_heap_aligned_alloc(multi_heap_handle_t heap, size_t size, size_t alignment)
 {
-    return alignment ? reallocate(heap, NULL, size, alignment, CALL_SITE) : NULL;
+    return allocate_aligned(heap, size, alignment, 0, CALL_SITE);
+}
+
+void *multi_heap_aligned_alloc_offs(multi_heap_handle_t heap, size_t size, size_t alignment,
+                                    size_t offset)
+{
+    return allocate_aligned(heap, size, alignment, offset, CALL_SITE);
+}
+
+INLINED void deallocate(multi_heap_handle_t heap, void *block, const void *site)
+{
+    if (unlikely(!heap || !block))
+        return;
+    if (memory_of(heap)->lock)
+        deallocate_locked(memory_of(heap), block, site);
+    else
+        os_memory_deallocate_at(memory_of(heap), block, 0, 0, site);
 }
 
 void *multi_heap_realloc(multi_heap_handle_t heap, void *p, size_t size)
 {
-    return reallocate(heap, p, size, 0, CALL_SITE);
+    if (heap && size)
+        return os_memory_reallocate_at(memory_of(heap), p, 0, size, 0, CALL_SITE);
+    deallocate(heap, p, CALL_SITE);
+    return NULL;
 }
 
 void multi_heap_free(multi_heap_handle_t heap, void *p)
 {
-    reallocate(heap, p, 0, 0, CALL_SITE);
+    deallocate(heap, p, CALL_SITE);
 }
 
 void multi_heap_aligned_free(multi_heap_handle_t heap, void *p)
 {
-    reallocate(heap, p, 0, 0, CALL_SITE);
+    deallocate(heap, p, CALL_SITE);
 }
 
 size_t multi_heap_get_allocated_size(multi_heap_handle_t heap, void *p)
@@ -66,6 +100,19 @@ size_t multi_heap_get_allocated_size(multi_heap_handle_t heap, void *p)
     return bytes;
 }
 
+size_t multi_heap_get_full_block_size(multi_heap_handle_t heap, void *p)
+{
+    return multi_heap_get_allocated_size(heap, p);
+}
+
+void *multi_heap_find_containing_block(multi_heap_handle_t heap, void *ptr)
+{
+    void *block = chunk_containing(memory_of(heap), ptr).block;
+    if (!block)
+        os_memory_raise(memory_of(heap), OS_MEMORY_ERROR_BAD_POINTER, ptr);
+    return block;
+}
+
 size_t multi_heap_free_size(multi_heap_handle_t heap)
 {
     return heap ? os_memory_get_free_bytes(memory_of(heap)) : 0;
@@ -74,6 +121,36 @@ size_t multi_heap_free_size(multi_heap_handle_t heap)
 size_t multi_heap_minimum_free_size(multi_heap_handle_t heap)
 {
     return heap ? least_free_bytes(os_memory_get_counters(memory_of(heap))) : 0;
+}
+
+/* A lock of a multi_heap is the section, which nests. So these two are each one step. */
+
+size_t multi_heap_reset_minimum_free_bytes(multi_heap_handle_t heap)
+{
+    uintptr_t state;
+    if (!enter_section(&state, NULL))
+        return 0;
+    size_t bytes = multi_heap_minimum_free_size(heap);
+    os_memory_reset_peak(memory_of(heap));
+    os_memory_port_leave(state);
+    return bytes;
+}
+
+void multi_heap_restore_minimum_free_bytes(multi_heap_handle_t heap,
+                                           size_t new_minimum_free_bytes_value)
+{
+    uintptr_t state;
+    if (!enter_section(&state, NULL))
+        return;
+    os_memory_t *memory = memory_of(heap);
+    while (has_trait(memory, PASSES_THROUGH) && upstream_of(memory))
+        memory = upstream_of(memory);
+    os_memory_statistics_t counters = os_memory_get_counters(memory);
+    if (new_minimum_free_bytes_value < least_free_bytes(counters)) {
+        memory->peak_bytes = counters.total_bytes - new_minimum_free_bytes_value;
+        memory->below_peak_bytes = (ptrdiff_t)(memory->peak_bytes - counters.allocated_bytes);
+    }
+    os_memory_port_leave(state);
 }
 
 void multi_heap_get_info(multi_heap_handle_t heap, multi_heap_info_t *info)

@@ -1,7 +1,21 @@
 /* ESP-IDF's multi_heap.h, on heaps as small as that system's own tests use. */
 #include <multi_heap.h>
 
+#include <os/memory/foreign.h>
+
 #include "capture.h"
+
+/* As under ESP-IDF's own heap_caps. If multi_heap needed the library's, the link would fail. */
+void heap_caps_init(void), heap_caps_free(void *ptr), heap_caps_dump_all(void);
+
+void heap_caps_init(void) {}
+
+void heap_caps_free(void *ptr)
+{
+    (void)ptr;
+}
+
+void heap_caps_dump_all(void) {}
 
 static multi_heap_handle_t heap;
 
@@ -105,6 +119,72 @@ static void no_heap_has_nothing(void)
     EXPECT(!multi_heap_minimum_free_size(NULL) && !info.largest_free_block && !info.total_blocks);
 }
 
+static void an_offset_must_keep_the_alignment(void)
+{
+    heap = multi_heap_register(scratch, 4096);
+    for (size_t offset = 0; offset <= 128; offset++) {
+        char *block = multi_heap_aligned_alloc_offs(heap, 10, 64, offset);
+        EXPECT(offset % 64 ? !block : block && is_aligned(block + offset, 64));
+    }
+    EXPECT(!multi_heap_aligned_alloc_offs(heap, 0, 64, 0) &&
+           !multi_heap_aligned_alloc_offs(heap, 1, 0, 0));
+}
+
+static void a_block_is_found_by_any_address_in_it(void)
+{
+    heap = multi_heap_register(scratch, 4096);
+    multi_heap_malloc(heap, 10);
+    char *block = multi_heap_malloc(heap, 100);
+    char *end = block + multi_heap_get_full_block_size(heap, block);
+    EXPECT(end >= block + 100 && multi_heap_find_containing_block(heap, block) == block &&
+           multi_heap_find_containing_block(heap, end - 1) == block);
+    EXPECT(!multi_heap_find_containing_block(heap, end) && one_error_at(end));
+}
+
+static os_memory_t *fence(os_memory_t *memory)
+{
+    static os_memory_fence_t storage;
+    return os_memory_fence_create(&storage, memory);
+}
+
+static os_memory_t *limit(os_memory_t *memory)
+{
+    return os_memory_limit_create(memory, 3000);
+}
+
+static void the_minimum_is_reset_and_only_ever_lowered(void)
+{
+    os_memory_foreign_wrapper_t *const wrappers[] = {fence, limit, NULL};
+    for (size_t i = 0; i < COUNT(wrappers); i++) {
+        os_memory_set_foreign_wrapper(wrappers[i]);
+        heap = multi_heap_register(scratch, 4096);
+        multi_heap_free(heap, multi_heap_malloc(heap, 1000));
+        multi_heap_malloc(heap, 100);
+        size_t least_bytes = multi_heap_minimum_free_size(heap);
+        size_t free_bytes = multi_heap_free_size(heap);
+        EXPECT(multi_heap_reset_minimum_free_bytes(heap) == least_bytes &&
+               least_bytes < free_bytes);
+        multi_heap_restore_minimum_free_bytes(heap, most);
+        EXPECT(multi_heap_minimum_free_size(heap) == free_bytes);
+        multi_heap_restore_minimum_free_bytes(heap, least_bytes);
+        EXPECT(multi_heap_minimum_free_size(heap) == least_bytes);
+        multi_heap_restore_minimum_free_bytes(heap, 0);
+        EXPECT(!multi_heap_minimum_free_size(heap) && multi_heap_free_size(heap) == free_bytes &&
+               multi_heap_check(heap, true));
+    }
+}
+
+static void a_locked_heap_fails_and_reports_as_any_does(void)
+{
+    heap = multi_heap_register(scratch, 4096);
+    multi_heap_set_lock(heap, &heap);
+    void *block = multi_heap_malloc(heap, 3000);
+    EXPECT(block && !multi_heap_malloc(heap, 3000) && !multi_heap_malloc(heap, most));
+    multi_heap_free(heap, block);
+    multi_heap_free(heap, block);
+    EXPECT(one_error_at(block) && !get_info().allocated_blocks);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -114,6 +194,10 @@ int main(void)
         CASE(information_follows_the_heap),
         CASE(damage_is_printed_if_that_is_asked_for),
         CASE(no_heap_has_nothing),
+        CASE(an_offset_must_keep_the_alignment),
+        CASE(a_block_is_found_by_any_address_in_it),
+        CASE(the_minimum_is_reset_and_only_ever_lowered),
+        CASE(a_locked_heap_fails_and_reports_as_any_does),
         {0},
     };
     run_cases(cases);
