@@ -10,8 +10,8 @@ EXTENSION = re.compile(r"""\b(?:__attribute\w*|__builtin_\w*|__atomic_\w+|__sync
     |\#\s*(?:pragma|include_next)\b.*|\[\[\w+::|\(\{|\?:""", re.X)
 COMMENT_OR_STRING = re.compile(r'/\*.*?\*/|//[^\n]*|"(?:\\.|[^"\\\n])*"', re.S)
 
-# A core's instructions stay with its port. No macro can stand for a directive, and these two
-# headers need one to reach the C library's headers of the same names.
+# A core's instructions stay with its port. No macro can stand for a directive, and these
+# headers need one to reach those of the C library or of ESP-IDF.
 ALLOWED = {
     "src/port/context.h": {"__asm__"},
     "src/port/cortex_m.h": {"__asm__"},
@@ -19,6 +19,9 @@ ALLOWED = {
     "src/port/interrupts.h": {"__asm__"},
     **{f"include/os/compat/nuttx/{name}": {"#pragma GCC system_header", f"#include_next <{name}>"}
        for name in ("malloc.h", "stdlib.h")},
+    "include/os/compat/esp-idf/esp_err.h":
+        {"#pragma GCC system_header", "__has_include_next", "#include_next <esp_err.h>"},
+    "include/os/compat/esp-idf/esp_heap_caps.h": {"__has_include"},
 }
 
 

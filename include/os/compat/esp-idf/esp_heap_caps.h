@@ -4,7 +4,20 @@
 
 #include <stdlib.h>
 
+/* Inside ESP-IDF, programs count on getting these headers of its own from this one. */
+#ifdef __has_include
+#if __has_include(<sdkconfig.h>) && __has_include(<esp_attr.h>)
+#include <esp_attr.h>
+#include <sdkconfig.h>
+#endif
+#if __has_include(<esp_err.h>)
+#include <esp_err.h>
+#endif
+#endif
+#ifndef ESP_OK
 #include "esp_err.h"
+#endif
+
 #include "multi_heap.h"
 
 #ifdef __cplusplus
@@ -27,6 +40,13 @@ extern "C" {
 #define MALLOC_CAP_IRAM_8BIT (1U << 13)
 #define MALLOC_CAP_RETENTION (1U << 14)
 #define MALLOC_CAP_RTCRAM (1U << 15)
+#define MALLOC_CAP_SPM (1U << 16)
+#define MALLOC_CAP_TCM MALLOC_CAP_SPM
+#define MALLOC_CAP_DMA_DESC_AHB (1U << 17)
+#define MALLOC_CAP_DMA_DESC_AXI (1U << 18)
+#define MALLOC_CAP_CACHE_ALIGNED (1U << 19)
+#define MALLOC_CAP_SIMD (1U << 20)
+#define MALLOC_CAP_SPIRAM_NO_ENC (1U << 21)
 #define MALLOC_CAP_INVALID (1U << 31)
 
 typedef void (*esp_alloc_failed_hook_t)(size_t size, uint32_t caps, const char *function_name);
@@ -44,9 +64,13 @@ void *heap_caps_calloc_prefer(size_t n, size_t size, size_t num, ...);
 void *heap_caps_realloc_prefer(void *ptr, size_t size, size_t num, ...);
 void *heap_caps_malloc_default(size_t size);
 void *heap_caps_realloc_default(void *ptr, size_t size);
+void *heap_caps_aligned_alloc_default(size_t alignment, size_t size);
 void heap_caps_free(void *ptr);
 void heap_caps_aligned_free(void *ptr);
 size_t heap_caps_get_allocated_size(void *ptr);
+
+/* This walks a heap under the lock. */
+size_t heap_caps_get_containing_block_size(void *ptr);
 
 size_t heap_caps_get_total_size(uint32_t caps);
 size_t heap_caps_get_free_size(uint32_t caps);
