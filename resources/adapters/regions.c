@@ -5,10 +5,10 @@
 #include "interface/statistics.h"
 #include "interface/walk.h"
 
-static bool is_for(const os_memory_region_t *region, uint32_t capabilities)
+/* Whether a view's slots run in the critical section. */
+BRIEF bool holds_section(const os_memory_t *memory)
 {
-    return capabilities ? (all_capabilities_of(region) & capabilities) == capabilities
-                        : !region->words_only;
+    return memory->lock == &os_memory_critical_section || mode_of(memory) & IN_SECTION;
 }
 
 /* The first region of a view, from one on. */
@@ -26,14 +26,18 @@ static os_memory_region_t *in_view_from(const os_memory_t *memory, os_memory_reg
 /* The first region that owns an address, from one on. */
 static os_memory_region_t *owner_from(os_memory_region_t *region, const void *address)
 {
-    while (region && !os_memory_owns(region->memory, address))
+    while (region && !(may_hold(region, address) && os_memory_owns(region->memory, address)))
         region = region->next;
     return region;
 }
 
 /* Of two that own it, the smaller comes first. But a heap may have only a part in the other. */
-static os_memory_region_t *region_of(os_memory_t *memory, const void *address)
+static const os_memory_region_t *region_of(os_memory_t *memory, const void *address)
 {
+    const os_memory_region_t *at_hand =
+        live_region_at_hand(((view_t *)memory)->set, address, holds_section(memory));
+    if (at_hand)
+        return at_hand;
     os_memory_region_t *first = owner_from(((const view_t *)memory)->set->first, address);
     if (!first || !first->next)
         return first;
@@ -47,7 +51,7 @@ static os_memory_statistics_t add_up_regions(os_memory_t *memory)
 {
     os_memory_statistics_t sum = {0};
     FOR_EACH_REGION (region, memory) {
-        os_memory_statistics_t each = is_plain((os_memory_adapter_t *)memory, region->memory)
+        os_memory_statistics_t each = is_at_hand(region->memory, holds_section(memory))
                                           ? own_counters_of(region->memory)
                                           : os_memory_get_counters(region->memory);
         sum.total_bytes += each.allocated_bytes + each.free_bytes;
@@ -59,43 +63,86 @@ static os_memory_statistics_t add_up_regions(os_memory_t *memory)
     return sum;
 }
 
-/* The regions' own peaks may have come at different times, so a view and its set keep theirs. */
-static void note_peak(view_t *view)
+/* The short way has not counted its call, which tells a region that the section is held. */
+ASIDE size_t ask_allocated_bytes(os_memory_t *memory, bool is_in_section)
 {
-    if (view->set->first && view->set->first->next) {
-        view->peak_bytes =
-            larger(view->peak_bytes, add_up_regions(&view->adapter.memory).allocated_bytes);
-        if (view != view->set)
-            note_peak(view->set);
-    }
+    if (!is_in_section)
+        return os_memory_get_allocated_bytes(memory);
+    begin_slots();
+    size_t bytes = os_memory_get_allocated_bytes(memory);
+    end_slots();
+    return bytes;
 }
 
-static size_t priority_of(const os_memory_region_t *region, uint32_t capabilities)
+/* The regions' own peaks may have come at different times, so a view and its set keep theirs. */
+ASIDE void add_up_peaks(view_t *view)
 {
-    size_t priority = 0;
-    while (capabilities && !(region->capabilities[priority] & capabilities))
-        priority++;
-    return priority;
+    bool is_in_section = holds_section(&view->adapter.memory);
+    size_t view_bytes = 0;
+    size_t set_bytes = 0;
+    for (const os_memory_region_t *region = view->set->first; region; region = region->next) {
+        size_t bytes = likely(is_at_hand(region->memory, is_in_section))
+                           ? allocated_bytes(region->memory)
+                           : ask_allocated_bytes(region->memory, is_in_section);
+        view_bytes += is_for(region, view->capabilities) ? bytes : 0;
+        set_bytes += is_for(region, 0) ? bytes : 0;
+    }
+    view->peak_bytes = larger(view->peak_bytes, view_bytes);
+    view->set->peak_bytes = larger(view->set->peak_bytes, set_bytes);
+}
+
+/* After a region has given out more. */
+BRIEF void note_peak(view_t *view)
+{
+    if (view->set->first->next)
+        add_up_peaks(view);
+}
+
+/* A resource may count its requests, so each is asked only once. */
+static bool is_first_chosen_at(const os_memory_region_t *region, uint32_t capabilities,
+                               size_t priority)
+{
+    for (size_t earlier = 0; earlier < priority; earlier++)
+        if (is_choice(region, capabilities, earlier))
+            return false;
+    return is_choice(region, capabilities, priority);
 }
 
 void *os_memory_regions_allocate(view_t *view, uint32_t capabilities, size_t bytes,
                                  size_t alignment)
 {
-    void *block = NULL;
-    for (size_t priority = 0; priority < OS_MEMORY_PRIORITIES; priority++)
-        for (os_memory_region_t *region = view->set->first; region && !block; region = region->next)
-            if (is_for(region, capabilities) && priority_of(region, capabilities) == priority)
-                block =
-                    os_memory_upstream_allocate(&view->adapter, region->memory, bytes, alignment);
-    if (block)
-        note_peak(view);
-    return block;
+    for (size_t priority = 0; priority < OS_MEMORY_PRIORITIES; priority++) {
+        for (os_memory_region_t *region = view->set->first; region; region = region->next) {
+            void *block =
+                is_first_chosen_at(region, capabilities, priority)
+                    ? os_memory_upstream_allocate(&view->adapter, region->memory, bytes, alignment)
+                    : NULL;
+            if (block) {
+                note_peak(view);
+                return block;
+            }
+        }
+    }
+    return NULL;
+}
+
+ASIDE void *allocate_slowly(view_t *view, size_t bytes, size_t alignment, const void *site)
+{
+    return is_in_full_call(&view->adapter.memory)
+               ? os_memory_regions_allocate(view, view->capabilities, bytes, alignment)
+               : os_memory_allocate_in_full(&view->adapter.memory, bytes, alignment, site);
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    return os_memory_regions_allocate((view_t *)memory, ((view_t *)memory)->capabilities, bytes,
-                                      alignment);
+    view_t *view = (view_t *)memory;
+    attempt_t attempt =
+        allocate_at_hand(view->set, view->capabilities, bytes, alignment, holds_section(memory));
+    if (unlikely(!attempt.block))
+        return allocate_slowly(view, bytes, alignment, CALL_SITE);
+    view->adapter.charged_bytes = (ptrdiff_t)attempt.charged_bytes;
+    note_peak(view);
+    return attempt.block;
 }
 
 /* The resource of a block; or NULL, after reporting it. */
@@ -107,16 +154,28 @@ static os_memory_t *verify(os_memory_t *memory, const void *block)
     return region ? region->memory : NULL;
 }
 
+/* In a full call. */
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
+    if (deallocate_at_hand(((view_t *)memory)->set, block, holds_section(memory)))
+        return;
     os_memory_t *owner = verify(memory, block);
     if (owner)
         os_memory_upstream_deallocate((os_memory_adapter_t *)memory, owner, block, bytes,
                                       alignment);
 }
 
+static void deallocate_unsized(os_memory_t *memory, void *block)
+{
+    if (block &&
+        unlikely(!deallocate_at_hand(((view_t *)memory)->set, block, holds_section(memory))))
+        os_memory_deallocate_in_full(memory, block, CALL_SITE);
+}
+
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
+    if (!is_in_full_call(memory)) /* Only that has asked whether the block may stay. */
+        return 0;
     os_memory_t *owner = verify(memory, block);
     view_t *view = (view_t *)memory;
     size_t bytes =
@@ -269,6 +328,7 @@ static const adapter_slots_t slots = {
 static const os_memory_vtable_t vtable = {
     .allocate = allocate,
     .deallocate = deallocate,
+    .deallocate_unsized = deallocate_unsized,
     .resize = resize,
     .usable_size = usable_size,
     .owns = owns,

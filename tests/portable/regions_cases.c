@@ -136,6 +136,69 @@ static void a_region_must_know_its_blocks_and_a_damaged_one_is_found(void)
     EXPECT(!os_memory_check(set));
 }
 
+static void give_range(size_t index, const void *start, size_t bytes)
+{
+    regions[index].start = start;
+    regions[index].bytes = bytes;
+}
+
+static void a_block_goes_back_to_its_region_with_a_range_or_without(void)
+{
+    for (unsigned ranged = 0; ranged < 8; ranged++) {
+        void *blocks[3];
+        for (size_t i = 0; i < 3; i++) {
+            add(i, (4 + i) * KIB, DMA, 0);
+            if (ranged >> i & 1)
+                give_range(i, scratch + i * 256 * KIB, (4 + i) * KIB);
+            EXPECT(is_in(i, blocks[i] = os_memory_allocate(set, 3 * KIB, 0)));
+        }
+        for (size_t i = 0; i < 3; i++) {
+            os_memory_deallocate(set, blocks[i], 0, 0);
+            EXPECT(!os_memory_get_allocated_chunks(regions[i].memory));
+            os_memory_deallocate(set, blocks[i], 0, 0);
+            EXPECT(one_error_at(blocks[i]));
+        }
+        os_memory_deallocate(set, &storage, 0, 0);
+        EXPECT(os_memory_test.error == OS_MEMORY_ERROR_FOREIGN_POINTER && one_error_at(&storage));
+    }
+}
+
+static void a_range_holds_its_last_byte_and_no_more(void)
+{
+    add(0, 4 * KIB, DMA, 0);
+    char *block = os_memory_allocate(set, 100, 0);
+    give_range(0, block, 10);
+    EXPECT(os_memory_owns(set, block + 9) && !os_memory_owns(set, block + 10));
+}
+
+static void a_region_that_needs_a_full_call_keeps_its_turn(void)
+{
+    add(0, 8 * KIB, DMA, 0);
+    add(1, 16 * KIB, DMA, 0);
+    void *block = os_memory_allocate(set, 6 * KIB, 0);
+    os_memory_deallocate_deferred(regions[0].memory, block);
+    EXPECT(os_memory_allocate(set, 6 * KIB, 0) == block);
+    regions[0].memory = os_memory_limit_create(regions[0].memory, KIB);
+    EXPECT(is_in(0, os_memory_allocate(set, 100, 0)) && is_in(1, os_memory_allocate(set, KIB, 0)));
+}
+
+static void peaks_are_of_all_the_regions_at_one_time(void)
+{
+    add(0, 4 * KIB, DMA, 0);
+    add(1, 5 * KIB, DMA, 0);
+    add(2, 16 * KIB, EXTERNAL, 0);
+    os_memory_t *dma = os_memory_regions_view(set, DMA, &view_storage[0]);
+    void *blocks[] = {os_memory_allocate(regions[2].memory, KIB, 0), NULL, NULL};
+    blocks[1] = os_memory_allocate(dma, 3 * KIB, 0);
+    blocks[2] = os_memory_allocate(dma, 3 * KIB, 0);
+    size_t dma_bytes = os_memory_get_allocated_bytes(dma);
+    size_t all_bytes = os_memory_get_allocated_bytes(set);
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        os_memory_deallocate(set, blocks[i], 0, 0);
+    EXPECT(os_memory_get_peak_bytes(dma) == dma_bytes &&
+           os_memory_get_peak_bytes(set) == all_bytes);
+}
+
 const case_t regions_cases[] = {
     CASE(a_request_falls_back_in_order_and_fails_once),
     CASE(small_requests_do_not_spoil_the_largest_region),
@@ -143,5 +206,9 @@ const case_t regions_cases[] = {
     CASE(a_region_may_lie_in_a_block_of_another),
     CASE(memory_for_words_only_is_given_only_if_it_is_asked_for),
     CASE(a_region_must_know_its_blocks_and_a_damaged_one_is_found),
+    CASE(a_block_goes_back_to_its_region_with_a_range_or_without),
+    CASE(a_range_holds_its_last_byte_and_no_more),
+    CASE(a_region_that_needs_a_full_call_keeps_its_turn),
+    CASE(peaks_are_of_all_the_regions_at_one_time),
     {0},
 };

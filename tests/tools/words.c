@@ -75,8 +75,11 @@ static bool use_through_esp_idf(void)
         return false;
     void *block = heap_caps_calloc(1, 7, MALLOC_CAP_32BIT);
     block = heap_caps_realloc(heap_caps_realloc(block, 30, MALLOC_CAP_8BIT), 13, MALLOC_CAP_EXEC);
+    void *neighbour = heap_caps_malloc(4, MALLOC_CAP_EXEC);
+    block = heap_caps_realloc(block, 101, MALLOC_CAP_32BIT); /* It moves within its heap. */
+    bool is_found = heap_caps_get_containing_block_size((char *)block + 5) >= 101;
     heap_caps_free(block);
-    return block && heap_caps_check_integrity_all(false) &&
+    return neighbour && is_found && heap_caps_check_integrity_all(false) &&
            !heap_caps_monitor_local_minimum_free_size_start();
 }
 

@@ -43,6 +43,14 @@ typedef struct os_memory_region_s {
      * other adapters work on bytes, and cannot be stacked on a view that has such a region.
      */
     uint32_t words_only;
+    /**
+     * A range that holds all the memory of its resource, for good; or zeros.
+     *
+     * With a range, the region of a block is found by comparing addresses. Without one, the
+     * resource is asked, which takes longer.
+     */
+    const void *start;
+    size_t bytes; /**< The length of that range. */
     /** @cond PRIVATE */
     struct os_memory_region_s *next;
     /** @endcond */

@@ -7,16 +7,41 @@ static bool is_monitoring;
 static size_t minimum_free_of(const esp_heap_t *heap)
 {
     os_memory_statistics_t counters = os_memory_get_counters(heap->region.memory);
-    if (!is_monitoring)
-        counters.peak_bytes = larger(counters.peak_bytes, heap->earlier_peak_bytes);
+    counters.peak_bytes = larger(counters.peak_bytes, heap->least_peak_bytes);
     return least_free_bytes(counters);
+}
+
+/* To check, walk or dump, MALLOC_CAP_INVALID stands for every heap. To count, it matches none. */
+static uint32_t to_look_at(uint32_t caps)
+{
+    return caps & MALLOC_CAP_INVALID ? ANY_CAPS : caps;
+}
+
+/* The innermost heap that an address lies in, or NULL. */
+static const esp_heap_t *heap_around(const void *address)
+{
+    FOR_EACH_MATCH (heap, ANY_CAPS)
+        if (may_hold(&heap->region, address))
+            return heap;
+    return NULL;
+}
+
+size_t heap_caps_get_containing_block_size(void *ptr)
+{
+    const esp_heap_t *heap = heap_around(ptr);
+    if (!heap) {
+        os_memory_raise(os_memory_esp_get_set(), OS_MEMORY_ERROR_FOREIGN_POINTER, ptr);
+        return 0;
+    }
+    void *block = multi_heap_find_containing_block(handle_of(heap), ptr);
+    return block ? multi_heap_get_allocated_size(handle_of(heap), block) : 0;
 }
 
 size_t heap_caps_get_total_size(uint32_t caps)
 {
     size_t bytes = 0;
     FOR_EACH_MATCH (heap, caps)
-        bytes += (size_t)heap->end - (size_t)heap->start;
+        bytes += heap->region.bytes;
     return bytes;
 }
 
@@ -62,9 +87,9 @@ void heap_caps_get_info(multi_heap_info_t *info, uint32_t caps)
 
 esp_err_t heap_caps_monitor_local_minimum_free_size_start(void)
 {
-    FOR_EACH_MATCH (heap, MALLOC_CAP_INVALID) {
-        heap->earlier_peak_bytes =
-            larger(heap->earlier_peak_bytes, os_memory_get_peak_bytes(heap->region.memory));
+    FOR_EACH_MATCH (heap, ANY_CAPS) {
+        heap->earlier_peak_bytes = larger(heap->earlier_peak_bytes, peak_of(heap));
+        heap->least_peak_bytes = 0;
         os_memory_reset_peak(heap->region.memory);
     }
     is_monitoring = true;
@@ -73,9 +98,12 @@ esp_err_t heap_caps_monitor_local_minimum_free_size_start(void)
 
 esp_err_t heap_caps_monitor_local_minimum_free_size_stop(void)
 {
-    bool was_monitoring = is_monitoring;
+    if (!is_monitoring)
+        return ESP_FAIL;
+    FOR_EACH_MATCH (heap, ANY_CAPS)
+        heap->least_peak_bytes = larger(heap->least_peak_bytes, heap->earlier_peak_bytes);
     is_monitoring = false;
-    return was_monitoring ? ESP_OK : ESP_FAIL;
+    return ESP_OK;
 }
 
 typedef struct {
@@ -92,9 +120,9 @@ static bool pass_on(void *block, size_t bytes, int is_used, void *context)
 
 void heap_caps_walk(uint32_t caps, heap_caps_walker_cb_t walker_func, void *user_data)
 {
-    FOR_EACH_MATCH (heap, caps)
+    FOR_EACH_MATCH (heap, to_look_at(caps))
         multi_heap_walk(handle_of(heap), pass_on,
-                        &(walk_t){{heap->start, heap->end}, walker_func, user_data});
+                        &(walk_t){{start_of(heap), end_of(heap)}, walker_func, user_data});
 }
 
 void heap_caps_walk_all(heap_caps_walker_cb_t walker_func, void *user_data)
@@ -105,7 +133,7 @@ void heap_caps_walk_all(heap_caps_walker_cb_t walker_func, void *user_data)
 bool heap_caps_check_integrity(uint32_t caps, bool print_errors)
 {
     bool is_intact = true;
-    FOR_EACH_MATCH (heap, caps)
+    FOR_EACH_MATCH (heap, to_look_at(caps))
         is_intact &= multi_heap_check(handle_of(heap), print_errors);
     return is_intact;
 }
@@ -117,10 +145,8 @@ bool heap_caps_check_integrity_all(bool print_errors)
 
 bool heap_caps_check_integrity_addr(intptr_t addr, bool print_errors)
 {
-    FOR_EACH_MATCH (heap, MALLOC_CAP_INVALID)
-        if ((size_t)addr - (size_t)heap->start < (size_t)heap->end - (size_t)heap->start)
-            return multi_heap_check(handle_of(heap), print_errors);
-    return false;
+    const esp_heap_t *heap = heap_around((void *)addr);
+    return heap && multi_heap_check(handle_of(heap), print_errors);
 }
 
 void heap_caps_print_heap_info(uint32_t caps)
@@ -138,7 +164,7 @@ void heap_caps_print_heap_info(uint32_t caps)
 
 void heap_caps_dump(uint32_t caps)
 {
-    FOR_EACH_MATCH (heap, caps)
+    FOR_EACH_MATCH (heap, to_look_at(caps))
         multi_heap_dump(handle_of(heap));
 }
 

@@ -34,6 +34,13 @@ typedef struct {
 /* The board's memory, ended by an entry of zeros. Define it to have one; the library's is empty. */
 const os_memory_esp_region_t *os_memory_esp_get_regions(void);
 
+/*
+ * Sets the cache lines that blocks for DMA, or with MALLOC_CAP_CACHE_ALIGNED, are aligned to and
+ * fill: 0 for memory with no cache. They start as 0 and 64. Call it before threads allocate.
+ * ESP_ERR_INVALID_ARG, with nothing changed, unless each is 0 or a power of two.
+ */
+esp_err_t os_memory_esp_set_cache_lines(size_t internal_bytes, size_t external_bytes);
+
 #ifdef __cplusplus
 }
 #endif
