@@ -117,10 +117,13 @@ static os_memory_t *viewing(void)
 {
     static os_memory_regions_t set, view;
     static os_memory_region_t regions[3];
-    regions[0] = (os_memory_region_t){os_memory_tlsf_create(scratch, 9000), {2, 1}, 0, NULL};
-    regions[1] =
-        (os_memory_region_t){os_memory_first_fit_create(scratch + 9000, 6000), {1}, 1, NULL};
-    regions[2] = (os_memory_region_t){os_memory_tlsf_create(scratch + 15000, 6000), {2}, 0, NULL};
+    regions[0] = (os_memory_region_t){.memory = os_memory_tlsf_create(scratch, 9000),
+                                      .capabilities = {2, 1}};
+    regions[1] = (os_memory_region_t){.memory = os_memory_first_fit_create(scratch + 9000, 6000),
+                                      .capabilities = {1},
+                                      .words_only = 1};
+    regions[2] = (os_memory_region_t){.memory = os_memory_tlsf_create(scratch + 15000, 6000),
+                                      .capabilities = {2}};
     os_memory_regions_create(&set);
     for (size_t i = 0; i < COUNT(regions); i++)
         NOTE(os_memory_regions_add(&set.memory, &regions[i]));
