@@ -282,7 +282,7 @@ static os_memory_t *get_set(os_memory_t *memory)
     return &((view_t *)memory)->set->adapter.memory;
 }
 
-static const os_memory_region_t *find_unlocked(os_memory_t *memory, const void *block)
+const os_memory_region_t *os_memory_regions_find(os_memory_t *memory, const void *block)
 {
     hold_t hold;
     if (!os_memory_lock(&hold, NULL, memory))
@@ -292,15 +292,16 @@ static const os_memory_region_t *find_unlocked(os_memory_t *memory, const void *
     return region;
 }
 
-static bool is_in_view(os_memory_t *memory, const void *block)
+static bool is_in_view(os_memory_t *memory, const void *block, size_t new_bytes)
 {
-    const os_memory_region_t *region = find_unlocked(memory, block);
+    (void)new_bytes;
+    const os_memory_region_t *region = os_memory_regions_find(memory, block);
     return !region || is_for(region, ((view_t *)memory)->capabilities);
 }
 
 static bool is_in_words_only(os_memory_t *memory, const void *block)
 {
-    const os_memory_region_t *region = find_unlocked(memory, block);
+    const os_memory_region_t *region = os_memory_regions_find(memory, block);
     return region && region->words_only;
 }
 

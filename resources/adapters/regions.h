@@ -135,6 +135,9 @@ INLINED bool deallocate_at_hand(const view_t *set, void *block, bool holds_secti
     return true;
 }
 
+/* The region of a block, or NULL. It takes the lock of the view. */
+const os_memory_region_t *os_memory_regions_find(os_memory_t *memory, const void *block);
+
 /* The allocate slot in a full call, for another mask than the view's own. */
 void *os_memory_regions_allocate(view_t *view, uint32_t capabilities, size_t bytes,
                                  size_t alignment);

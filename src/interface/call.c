@@ -175,7 +175,8 @@ size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size
                         const void *site)
 {
     hold_t hold;
-    if (ADAPTER_SLOT(memory, can_keep) && !memory->vtable->adapter->can_keep(memory, block))
+    if (ADAPTER_SLOT(memory, can_keep) &&
+        !memory->vtable->adapter->can_keep(memory, block, *wanted_bytes))
         *wanted_bytes = SIZE_MAX;
     tell_observer(memory, RECLAIMING);
     if (!os_memory_enter_reclaimed(&hold, NULL, memory))

@@ -48,8 +48,8 @@ typedef struct os_memory_adapter_slots_s {
     void (*sort)(os_memory_t *memory);
     /* The rest run with no lock held. After a call on top that left AFTER_CALL pending: */
     void (*after_call)(os_memory_t *top, os_memory_t *memory);
-    /* Whether a block may stay where it is, if resized: */
-    bool (*can_keep)(os_memory_t *memory, const void *block);
+    /* Whether a block may stay where it is, if resized to new_bytes: */
+    bool (*can_keep)(os_memory_t *memory, const void *block, size_t new_bytes);
     /* Whether a block allows only 32-bit access: */
     bool (*is_words_only)(os_memory_t *memory, const void *block);
     /* Whether its largest_free slot would walk a resource under it: */

@@ -76,6 +76,20 @@ static void *allocate_for_malloc(os_memory_t *memory, size_t bytes, size_t align
                : allocate_from_last_choice(view, bytes, alignment);
 }
 
+/* realloc moves a block to the first choice for its new size, if that has room. */
+static bool can_keep_for_malloc(os_memory_t *memory, const void *block, size_t new_bytes)
+{
+    os_memory_regions_t storage;
+    uint32_t first_choice = first_choice_for(new_bytes);
+    const os_memory_region_t *region = os_memory_regions_find(memory, block);
+    if (!region || is_for(region, first_choice))
+        return true;
+    os_memory_t *set = &((view_t *)memory)->set->adapter.memory;
+    return is_for(region, last_choice()) &&
+           os_memory_get_largest_free(os_memory_regions_view(set, first_choice, &storage)) <
+               new_bytes;
+}
+
 /* As with the minimum free size, the heaps' peaks are added up. No request then has to. */
 static os_memory_statistics_t get_counters_for_malloc(os_memory_t *memory)
 {
@@ -112,6 +126,7 @@ void os_memory_esp_offer_to_malloc(os_memory_t *set)
         slots = *vtable.adapter;
         vtable.allocate = allocate_for_malloc;
         vtable.adapter = &slots;
+        slots.can_keep = can_keep_for_malloc;
         slots.get_counters = get_counters_for_malloc;
         os_memory_adapter_init((os_memory_adapter_t *)memory, &vtable, NULL);
         os_memory_set_out_of_memory_handler(memory, tell_of_malloc);

@@ -225,10 +225,17 @@ static void external_memory_serves_malloc_above_a_threshold(void)
     EXPECT(was_in(PSRAM, heap_caps_aligned_alloc_default(64, 1001)));
 #ifdef WITH_MALLOC
     EXPECT(was_in(PSRAM, malloc(1001)) && was_in(DRAM, malloc(1000)));
+    char *block = malloc(1000);
+    paint(block, 1000, 1);
+    block = realloc(block, 1001);
+    EXPECT(is_painted(block, 1000, 1) && was_in(PSRAM, block));
+    EXPECT(was_in(DRAM, realloc(malloc(1001), 1000)));
 #endif
     heap_caps_malloc_extmem_enable(20 * KIB);
     EXPECT(was_in(PSRAM, heap_caps_malloc_default(9 * KIB)) && !failure.calls);
 #ifdef WITH_MALLOC
+    block = malloc(heap_caps_get_largest_free_block(MALLOC_CAP_SPIRAM));
+    EXPECT(was_in(PSRAM, realloc(block, 9 * KIB))); /* Only where it is has room. */
     EXPECT(was_in(PSRAM, malloc(9 * KIB)) && !failure.calls);
 #endif
     heap_caps_malloc_extmem_enable((size_t)-1);
