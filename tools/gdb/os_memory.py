@@ -127,9 +127,10 @@ def _compact_chunks(resource: Resource) -> Iterator[Chunk]:
 
 def _pool_chunks(resource: Resource) -> Iterator[Chunk]:
     pool = resource.at(resource.address, "pool_t")
-    size, flags = int(pool["block_bytes"]), int(pool["in_use"].address)
-    for number, block in enumerate(range(int(pool["blocks"]), resource.address, size)):
-        is_used = number < pool["carved"] and resource.at(flags + number, "uint8_t").dereference()
+    size, flags = int(pool["blocks"]["block_bytes"]), int(pool["in_use"].address)
+    for number, block in enumerate(range(int(pool["blocks"]["first"]), resource.address, size)):
+        is_carved = number < pool["blocks"]["carved"]
+        is_used = is_carved and resource.at(flags + number, "uint8_t").dereference()
         yield Chunk(block, size, "used" if is_used else "free")
 
 
