@@ -13,17 +13,19 @@ static bool is_long(const block_list_t *list, size_t bytes, size_t alignment)
     return bytes > MOST_SHORT_BYTES || alignment > GRANULE || has_tree(list);
 }
 
-static size_t long_front_bytes(const block_list_t *list, size_t alignment)
+/* Below this, the padding is less than a search for a place without it would be worth. */
+enum { LEAST_UNPADDED_ALIGNMENT = 128 };
+
+static size_t long_front_bytes(const block_list_t *list)
 {
     return round_up((has_tree(list) ? sizeof(record_t) : 0) + sizeof(long_part_t) +
                         list->header_bytes,
-                    alignment);
+                    GRANULE);
 }
 
 static UNWATCHED size_t front_bytes_of(const block_list_t *list, const header_t *header)
 {
-    return header->size & IS_LONG ? long_front_bytes(list, alignment_of(header))
-                                  : list->header_bytes;
+    return header->size & IS_LONG ? long_part_of(header)->front_bytes : list->header_bytes;
 }
 
 static void *base_of(const block_list_t *list, const header_t *header)
@@ -45,7 +47,14 @@ static size_t request_after(const block_list_t *list, size_t front_bytes, size_t
 
 static size_t front_bytes_for_request(const block_list_t *list, size_t bytes, size_t alignment)
 {
-    return is_long(list, bytes, alignment) ? long_front_bytes(list, alignment) : list->header_bytes;
+    if (!is_long(list, bytes, alignment))
+        return list->header_bytes;
+    size_t front_bytes = long_front_bytes(list);
+    bool needs_padding = alignment < LEAST_UNPADDED_ALIGNMENT ||
+                         add_sizes(bytes, alignment) > MOST_DROPPING_BYTES ||
+                         !os_memory_takes_offsets(list->adapter.upstream);
+    return front_bytes +
+           (needs_padding ? gap_to(front_bytes + list->adapter.offset, alignment) : 0);
 }
 
 size_t os_memory_list_span_for(const block_list_t *list, size_t bytes, size_t alignment)
@@ -55,8 +64,7 @@ size_t os_memory_list_span_for(const block_list_t *list, size_t bytes, size_t al
 
 size_t os_memory_list_largest_in(const block_list_t *list, size_t span_bytes)
 {
-    size_t as_long =
-        span_bytes - smaller(span_bytes, span_after(list, long_front_bytes(list, GRANULE), 0));
+    size_t as_long = span_bytes - smaller(span_bytes, span_after(list, long_front_bytes(list), 0));
     size_t as_short = span_bytes - smaller(span_bytes, span_after(list, list->header_bytes, 0));
     return has_tree(list) ? as_long : larger(as_long, smaller(as_short, MOST_SHORT_BYTES));
 }
@@ -283,15 +291,20 @@ static size_t tree_bytes_for(const block_list_t *list, size_t bytes)
     return span_after(list, sizeof(long_part_t) + list->header_bytes, bytes);
 }
 
-/* Tells upstream which of its blocks is moving, which is the base of ours. */
-static void *allocate_upstream(block_list_t *list, size_t bytes, size_t alignment)
+/* Tells upstream which of its blocks is moving, which is the base of ours, and what to align. */
+static void *allocate_upstream(block_list_t *list, size_t front_bytes, size_t bytes,
+                               size_t alignment)
 {
     os_memory_adapter_t *adapter = &list->adapter;
     const void *moving = adapter->moving;
     const header_t *old = moving ? os_memory_list_find(list, moving) : NULL;
+    size_t offset = adapter->offset;
     adapter->moving = old ? base_of(list, old) : NULL;
-    void *base = os_memory_upstream_allocate(adapter, adapter->upstream, bytes, alignment);
+    adapter->offset = are_multiples(offset + front_bytes, alignment) ? 0 : offset + front_bytes;
+    void *base = os_memory_upstream_allocate(adapter, adapter->upstream,
+                                             request_after(list, front_bytes, bytes), alignment);
     adapter->moving = moving;
+    adapter->offset = offset;
     return base;
 }
 
@@ -299,13 +312,13 @@ header_t *os_memory_list_allocate(block_list_t *list, size_t bytes, size_t align
 {
     note_if_plain(&list->adapter);
     size_t front_bytes = front_bytes_for_request(list, bytes, alignment);
-    void *base = allocate_upstream(list, request_after(list, front_bytes, bytes), alignment);
+    void *base = allocate_upstream(list, front_bytes, bytes, alignment);
     if (!base)
         return NULL;
     header_t *header = advance(base, front_bytes - list->header_bytes);
     header->size = is_long(list, bytes, alignment) ? IS_LONG : 0;
     if (header->size)
-        long_part_of(header)->alignment = alignment;
+        *long_part_of(header) = (long_part_t){.front_bytes = front_bytes, .alignment = alignment};
     if (has_tree(list))
         os_memory_tree_insert(&list->tree, os_memory_tree_write(long_part_of(header), base,
                                                                 tree_bytes_for(list, bytes)));

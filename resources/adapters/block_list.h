@@ -10,7 +10,8 @@
  * upstream has not said is its memory, and the last such extent is kept, to spare the question.
  *
  * A block is long if it is large or has a larger alignment. All are if upstream cannot say which
- * addresses are its own: each then has a record in a search tree, which answers instead.
+ * addresses are its own: each then has a record in a search tree, which answers instead. A large
+ * alignment needs no padding if upstream takes offsets, and never more than once in a stack.
  */
 #ifndef OS_MEMORY_BLOCK_LIST_H
 #define OS_MEMORY_BLOCK_LIST_H
@@ -26,7 +27,7 @@ typedef struct MAY_ALIAS {
 } header_t;
 
 typedef struct MAY_ALIAS {
-    size_t alignment, bytes, chunk_bytes;
+    size_t front_bytes, alignment, bytes, chunk_bytes;
 } long_part_t;
 
 #define IS_LONG ((size_t)1)
@@ -231,6 +232,7 @@ os_memory_statistics_t os_memory_list_get_counters(os_memory_t *memory);
 void os_memory_list_sort(os_memory_t *memory);
 
 /* Those that no adapter does differently. */
+#define LIST_TRAITS (CHECKS_POINTERS | TAKES_OFFSETS)
 #define LIST_SLOTS                                                                                 \
     .usable_size = os_memory_list_usable_size, .owns = os_memory_list_owns,                        \
     .walk = os_memory_list_walk, .can_resume = os_memory_list_can_resume,                          \

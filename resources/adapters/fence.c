@@ -329,7 +329,7 @@ static const os_memory_vtable_t vtable = {
     .check = check,
     .check_chunk = check_chunk,
     .kind = "fence",
-    .traits = CHECKS_POINTERS | PASSES_THROUGH,
+    .traits = CHECKS_POINTERS | PASSES_THROUGH | KEEPS_ADDRESSES | NEEDS_HEAP_ALONE,
     .adapter = &slots,
 };
 

@@ -245,7 +245,7 @@ static const os_memory_vtable_t vtable = {
     .coalesce = coalesce,
     .destroy = os_memory_list_destroy,
     .kind = "guard",
-    .traits = CHECKS_POINTERS,
+    .traits = LIST_TRAITS,
     .adapter = &slots,
 };
 

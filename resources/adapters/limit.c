@@ -117,7 +117,7 @@ static const os_memory_vtable_t vtable = {
     .coalesce = os_memory_adapter_coalesce,
     .destroy = os_memory_list_destroy,
     .kind = "limit",
-    .traits = CHECKS_POINTERS,
+    .traits = LIST_TRAITS,
     .adapter = &slots,
 };
 

@@ -265,7 +265,7 @@ static const os_memory_vtable_t vtable = {
     .coalesce = os_memory_adapter_coalesce,
     .destroy = destroy,
     .kind = "recorder",
-    .traits = CHECKS_POINTERS,
+    .traits = LIST_TRAITS,
     .adapter = &slots,
 };
 

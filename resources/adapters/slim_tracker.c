@@ -256,7 +256,8 @@ static const os_memory_vtable_t vtable = {
     .largest_free = largest_free,
     .walk = walk,
     .kind = "slim_tracker",
-    .traits = CHECKS_POINTERS | PASSES_THROUGH | NOTES_SITES | TRACKS,
+    .traits = CHECKS_POINTERS | PASSES_THROUGH | KEEPS_ADDRESSES | NEEDS_HEAP_ALONE | NOTES_SITES |
+              TRACKS,
     .adapter = &slim_kind.slots,
 };
 

@@ -132,7 +132,7 @@ static const os_memory_vtable_t vtable = {
     .coalesce = os_memory_adapter_coalesce,
     .destroy = os_memory_list_destroy,
     .kind = "tracker",
-    .traits = CHECKS_POINTERS | NOTES_SITES | TRACKS,
+    .traits = LIST_TRAITS | NOTES_SITES | TRACKS,
     .adapter = &listed_kind.slots,
 };
 

@@ -285,6 +285,17 @@ static UNWATCHED size_t grow_back(os_memory_t *memory, void *block, size_t align
                : 0;
 }
 
+static void drop_front(os_memory_t *memory, void *block, size_t bytes)
+{
+    place_t place;
+    size_t granules = find((heap_t *)memory, block, &place);
+    flip_block(place, granules);
+    flip_block(place, bytes / GRANULE);
+    flip_block(moved(place, bytes / GRANULE), granules - bytes / GRANULE);
+    memory->allocated_chunks++;
+    call_deallocate_slot(memory, block, 0, 0);
+}
+
 static size_t usable_size(os_memory_t *memory, const void *block)
 {
     place_t place;
@@ -362,6 +373,7 @@ const os_memory_vtable_t os_memory_compact_rare_slots = {
     .reset = reset,
     .add_region = add_region,
     .find_extent = find_extent,
+    .drop_front = drop_front,
     .check_chunk = os_memory_compact_check_chunk,
 };
 

@@ -170,6 +170,7 @@ const os_memory_vtable_t os_memory_first_fit_rare_slots = {
     .reset = reset,
     .add_region = os_memory_heap_add_region,
     .find_extent = os_memory_heap_find_extent,
+    .drop_front = os_memory_heap_drop_front,
     .move_end = move_end,
     .check_chunk = check_chunk,
 };

@@ -244,6 +244,12 @@ UNWATCHED void os_memory_heap_split(heap_t *heap, void *block, size_t bytes)
     heap->memory.allocated_chunks++;
 }
 
+void os_memory_heap_drop_front(os_memory_t *memory, void *block, size_t bytes)
+{
+    os_memory_heap_split((heap_t *)memory, block, bytes);
+    call_deallocate_slot(memory, block, 0, 0);
+}
+
 size_t os_memory_heap_resize(heap_t *heap, void *block, size_t new_bytes, heap_unlist_t *unlist)
 {
     size_t bytes = live_bytes(heap, block);

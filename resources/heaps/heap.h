@@ -100,6 +100,7 @@ size_t os_memory_heap_count_list(const heap_t *heap, const link_t *head,
 
 /* Slots that need nothing more. */
 size_t os_memory_heap_usable_size(os_memory_t *memory, const void *block);
+void os_memory_heap_drop_front(os_memory_t *memory, void *block, size_t bytes);
 bool os_memory_heap_owns(os_memory_t *memory, const void *address);
 bool os_memory_heap_find_extent(os_memory_t *memory, const void *address, extent_t *extent);
 bool os_memory_heap_walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,

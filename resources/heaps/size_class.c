@@ -324,6 +324,7 @@ const os_memory_vtable_t os_memory_size_class_rare_slots = {
     .coalesce = release_kept_pages,
     .add_region = add_region,
     .find_extent = os_memory_heap_find_extent,
+    .drop_front = os_memory_heap_drop_front,
     .check_chunk = os_memory_size_class_check_chunk,
 };
 

@@ -274,6 +274,7 @@ const os_memory_vtable_t os_memory_tlsf_rare_slots = {
     .reset = os_memory_tlsf_reset,
     .add_region = add_region,
     .find_extent = os_memory_heap_find_extent,
+    .drop_front = os_memory_heap_drop_front,
     .move_end = move_end,
     .check_chunk = os_memory_tlsf_check_chunk,
 };

@@ -31,6 +31,9 @@ enum {
     NOTES_SITES = 32, /* It is a direct adapter that needs the call site in the common case too. */
     GROWS = 64,       /* It is the heap of growing_heap.h. */
     TRACKS = 128,     /* It is a tracker: see tracking.h. */
+    TAKES_OFFSETS = 256,     /* It is an adapter that can align any byte of a block. */
+    KEEPS_ADDRESSES = 512,   /* It is an adapter whose blocks start where upstream's do. */
+    NEEDS_HEAP_ALONE = 1024, /* It would take any block of upstream's for one of its own. */
 };
 
 /* Memory that stays readable for as long as its resource lives. */
@@ -64,6 +67,12 @@ typedef struct os_memory_adapter_slots_s {
  * the room after it, it makes one block of them all. It returns how much earlier that starts, or 0.
  */
 typedef size_t sizing_slot_t(os_memory_t *memory, void *block, size_t argument, size_t new_bytes);
+
+/*
+ * A general heap's drop_front slot frees the first bytes of a live block, which are whole granules
+ * and at least two. The block was allocated at more than the default alignment, and is not huge.
+ */
+#define MOST_DROPPING_BYTES ((size_t)1 << 19)
 
 /*
  * How a resource's calls reach its slots. One that has none is called directly. A resource points

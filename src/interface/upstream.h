@@ -35,6 +35,30 @@ INLINED void *allocate_on_plain(os_memory_t *upstream, size_t bytes)
                                                   : NULL;
 }
 
+/* An adapter's call is set aside while a user's callback may run, as that may allocate there too.
+ */
+typedef struct {
+    uintptr_t pending;
+    const void *site, *moving;
+    size_t offset;
+} paused_call_t;
+
+INLINED paused_call_t pause_call(os_memory_adapter_t *adapter)
+{
+    paused_call_t call = {adapter->memory.pending, adapter->site, adapter->moving, adapter->offset};
+    adapter->memory.pending = adapter->offset = 0;
+    adapter->moving = NULL;
+    return call;
+}
+
+INLINED void resume_call(os_memory_adapter_t *adapter, paused_call_t call)
+{
+    adapter->memory.pending = call.pending;
+    adapter->site = call.site;
+    adapter->moving = call.moving;
+    adapter->offset = call.offset;
+}
+
 void os_memory_finish_on_plain(os_memory_t *caller, os_memory_t *upstream);
 
 INLINED void deallocate_on_plain(os_memory_adapter_t *adapter, os_memory_t *upstream, void *block)
@@ -46,6 +70,13 @@ INLINED void deallocate_on_plain(os_memory_adapter_t *adapter, os_memory_t *upst
     if (unlikely(pending))
         os_memory_finish_on_plain(&adapter->memory, upstream);
 }
+
+/*
+ * Whether a request that is not huge may have an offset, a multiple of GRANULE. The byte at that
+ * offset in the block then has the alignment. An adapter's slot finds the offset in its struct, and
+ * os_memory_upstream_allocate() passes on the one that it finds there.
+ */
+bool os_memory_takes_offsets(const os_memory_t *memory);
 
 /* As the public calls of these names, from a slot of caller; or from the top, if that is NULL. */
 size_t os_memory_usable_size_for(os_memory_t *caller, os_memory_t *memory, const void *block);

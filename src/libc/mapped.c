@@ -27,6 +27,8 @@
 #define LEAST_MAPPED_BYTES ((size_t)1 << 20)
 #define MAPPED_ALIGNMENT 4096 /* a mapped block starts on a page, which few others do */
 
+_Static_assert(MOST_DROPPING_BYTES < LEAST_MAPPED_BYTES, "no mapping is to drop its front");
+
 static const os_memory_vtable_t *heap_vtable;
 static const os_memory_vtable_t *heap_rare_slots;
 static os_memory_t *anonymous_heap; /* NULL once the program has added memory of its own to it */
@@ -276,6 +278,7 @@ DIRECT_VTABLE os_memory_vtable_t vtable = {
     .add_region = add_region,
     .check_chunk = check_chunk,
     .find_extent = find_extent,
+    .drop_front = os_memory_heap_drop_front,
     .kind = "mapped",
     .traits = CHECKS_POINTERS,
     .when_full = when_full,

@@ -44,7 +44,7 @@ os_memory_t *os_memory_tracker_create(os_memory_t *upstream,
 typedef struct {
     /** @cond PRIVATE */
     os_memory_adapter_t adapter;
-    void *words[6];
+    void *words[7];
     /** @endcond */
 } os_memory_slim_tracker_t;
 

@@ -85,6 +85,7 @@ typedef struct {
     bool (*find_extent)(os_memory_t *memory, const void *address,
                         struct os_memory_extent_s *extent);
     const struct os_memory_adapter_slots_s *adapter;
+    void (*drop_front)(os_memory_t *memory, void *block, size_t bytes);
     /** @endcond */
 } os_memory_vtable_t;
 
@@ -116,6 +117,7 @@ typedef struct {
     os_memory_t *upstream; /**< As it was given to os_memory_adapter_init(). Do not change it. */
     /** @cond PRIVATE */
     const void *site, *moving;
+    size_t offset;
     ptrdiff_t charged_bytes;
     uintptr_t plain_mode;
     /** @endcond */

@@ -129,5 +129,6 @@ const os_memory_vtable_t *os_memory_growing_rare_slots(const os_memory_t *memory
     slots->reset = own->reset;
     slots->coalesce = own->coalesce;
     slots->find_extent = own->find_extent;
+    slots->drop_front = own->drop_front;
     return slots;
 }

@@ -1,0 +1,70 @@
+/* What holds for every adapter, alone and in a stack. */
+#include <string.h>
+
+#include "cases.h"
+
+static os_memory_t *heap;
+
+/* Adapters of one kind, or each of the next kind. */
+static os_memory_t *stack_on(create_t *create, size_t kind, size_t layers)
+{
+    os_memory_t *top = heap = create(scratch + 8, 60000);
+    for (size_t i = 0; i < layers; i++)
+        top = stack_adapter(kind + i, top);
+    return top;
+}
+
+static void a_large_alignment_costs_an_adapter_no_padding(void)
+{
+    FOR_EACH_HEAP (create) {
+        for (size_t variant = 0; variant < 3 * ADAPTER_KINDS; variant++) {
+            size_t layers = 1 + variant / ADAPTER_KINDS;
+            os_memory_t *top = stack_on(create, variant, layers);
+            for (size_t alignment = 128; alignment <= 8192; alignment *= 2) {
+                os_memory_reset_peak(heap);
+                size_t before = os_memory_get_allocated_bytes(heap);
+                char *block = os_memory_allocate(top, 16, alignment);
+                EXPECT(block && is_aligned(block, alignment));
+                EXPECT(os_memory_get_peak_bytes(heap) - before <=
+                       128 + (4 + 12 * layers) * sizeof(void *));
+                paint(block, 16, 1);
+                block = os_memory_reallocate(top, block, 16, 700, alignment);
+                EXPECT(is_aligned(block, alignment) && is_painted(block, 16, 1));
+                EXPECT(os_memory_check(top));
+                os_memory_deallocate(top, block, 700, alignment);
+                os_memory_coalesce(top);
+            }
+        }
+    }
+}
+
+static void a_stack_pads_once_if_its_heap_takes_no_offset(void)
+{
+    minimal_t minimal;
+    os_memory_t *top = minimal_create(&minimal, os_memory_tlsf_create(scratch, 60000));
+    for (size_t kind = 0; kind < 3; kind++)
+        top = stack_adapter(kind, top);
+    void *block = os_memory_allocate(top, 16, 4096);
+    EXPECT(block && is_aligned(block, 4096) && minimal.bytes < 4096 + 100);
+    os_memory_deallocate(top, block, 16, 4096);
+}
+
+static void an_aligned_block_finds_the_hole_that_it_left_under_an_adapter(void)
+{
+    FOR_EACH_HEAP (create) {
+        os_memory_t *limit = os_memory_limit_create(heap = create(scratch, 9000), SIZE_MAX);
+        void *block = os_memory_allocate(limit, 1000, 1024);
+        while (os_memory_allocate(heap, os_memory_get_largest_free(heap), 0))
+            continue;
+        os_memory_deallocate(limit, block, 0, 0);
+        EXPECT(block && !os_memory_allocate(limit, 1000, 1 << 16) && os_memory_check(limit));
+        EXPECT(os_memory_allocate(limit, 1000, 1024) == block);
+    }
+}
+
+const case_t adapter_cases[] = {
+    CASE(a_large_alignment_costs_an_adapter_no_padding),
+    CASE(a_stack_pads_once_if_its_heap_takes_no_offset),
+    CASE(an_aligned_block_finds_the_hole_that_it_left_under_an_adapter),
+    {0},
+};
