@@ -76,6 +76,20 @@ void *os_memory_upstream_allocate(os_memory_adapter_t *adapter, os_memory_t *ups
     return block;
 }
 
+void *os_memory_allocate_offset(os_memory_t *memory, size_t bytes, size_t alignment, size_t offset,
+                                const void *site)
+{
+    hold_t hold;
+    if (offset % GRANULE || !is_alignment(alignment) ||
+        add_sizes(bytes, alignment) > MOST_DROPPING_BYTES || !os_memory_takes_offsets(memory) ||
+        !os_memory_enter_reclaimed(&hold, NULL, memory))
+        return NULL;
+    request_t request = {larger(bytes, 2 * GRANULE), alignment, site, NULL};
+    void *block = allocate_at_offset(memory, &request, offset);
+    os_memory_leave(&hold);
+    return block;
+}
+
 void os_memory_upstream_deallocate(os_memory_adapter_t *adapter, os_memory_t *upstream, void *block,
                                    size_t bytes, size_t alignment)
 {

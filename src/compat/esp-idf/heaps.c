@@ -3,8 +3,8 @@
 
 #include <os/memory/tlsf.h>
 
-#include "containing_block.h"
 #include "free_store/free_store.h"
+#include "interface/walk.h"
 #include "interface/words.h"
 #include "policy.h"
 
@@ -105,7 +105,7 @@ static esp_err_t add_new_heap(const uint32_t *caps, intptr_t start, intptr_t end
 /* A heap inside another must be in one of its blocks, or else take the place of an empty one. */
 static esp_err_t add_inside(esp_heap_t *outer, const uint32_t *caps, intptr_t start, intptr_t end)
 {
-    os_memory_chunk_t chunk = chunk_containing(outer->region.memory, (void *)start);
+    os_memory_chunk_t chunk = os_memory_find_block(outer->region.memory, (void *)start, 1);
     if (chunk.block && distance(chunk.block, (void *)end) <= chunk.block_bytes)
         return add_new_heap(caps, start, end);
     if ((size_t)end - (size_t)start < sizeof *outer + OS_MEMORY_TLSF_ARENA_BYTES(1, 1))

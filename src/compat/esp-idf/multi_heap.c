@@ -6,10 +6,11 @@
 
 #include "compat/foreign.h"
 #include "compat/print.h"
-#include "containing_block.h"
 #include "interface/short_way.h"
 #include "interface/statistics.h"
 #include "interface/steps.h"
+#include "interface/upstream.h"
+#include "interface/walk.h"
 
 BRIEF os_memory_t *memory_of(multi_heap_handle_t heap)
 {
@@ -48,9 +49,11 @@ void *multi_heap_malloc(multi_heap_handle_t heap, size_t size)
 INLINED void *allocate_aligned(multi_heap_handle_t heap, size_t bytes, size_t alignment,
                                size_t offset, const void *site)
 {
-    return heap && bytes && alignment && offset % alignment == 0
-               ? os_memory_allocate_at(memory_of(heap), bytes, alignment, site)
-               : NULL;
+    if (!heap || !bytes || !alignment)
+        return NULL;
+    return (offset %= alignment)
+               ? os_memory_allocate_offset(memory_of(heap), bytes, alignment, offset, site)
+               : os_memory_allocate_at(memory_of(heap), bytes, alignment, site);
 }
 
 void *multi_heap_aligned_alloc(multi_heap_handle_t heap, size_t size, size_t alignment)
@@ -107,7 +110,7 @@ size_t multi_heap_get_full_block_size(multi_heap_handle_t heap, void *p)
 
 void *multi_heap_find_containing_block(multi_heap_handle_t heap, void *ptr)
 {
-    void *block = chunk_containing(memory_of(heap), ptr).block;
+    void *block = os_memory_find_block(memory_of(heap), ptr, 1).block;
     if (!block)
         os_memory_raise(memory_of(heap), OS_MEMORY_ERROR_BAD_POINTER, ptr);
     return block;

@@ -119,13 +119,14 @@ static void no_heap_has_nothing(void)
     EXPECT(!multi_heap_minimum_free_size(NULL) && !info.largest_free_block && !info.total_blocks);
 }
 
-static void an_offset_must_keep_the_alignment(void)
+static void an_offset_must_keep_the_least_alignment(void)
 {
     heap = multi_heap_register(scratch, 4096);
     for (size_t offset = 0; offset <= 128; offset++) {
-        char *block = multi_heap_aligned_alloc_offs(heap, 10, 64, offset);
-        EXPECT(offset % 64 ? !block : block && is_aligned(block + offset, 64));
+        char *block = multi_heap_aligned_alloc_offs(heap, 1 + offset % 7 * 9, 64, offset);
+        EXPECT(offset % OS_MEMORY_ALIGNMENT ? !block : block && is_aligned(block + offset, 64));
     }
+    EXPECT(multi_heap_check(heap, false));
     EXPECT(!multi_heap_aligned_alloc_offs(heap, 0, 64, 0) &&
            !multi_heap_aligned_alloc_offs(heap, 1, 0, 0));
 }
@@ -194,7 +195,7 @@ int main(void)
         CASE(information_follows_the_heap),
         CASE(damage_is_printed_if_that_is_asked_for),
         CASE(no_heap_has_nothing),
-        CASE(an_offset_must_keep_the_alignment),
+        CASE(an_offset_must_keep_the_least_alignment),
         CASE(a_block_is_found_by_any_address_in_it),
         CASE(the_minimum_is_reset_and_only_ever_lowered),
         CASE(a_locked_heap_fails_and_reports_as_any_does),

@@ -38,7 +38,7 @@ void multi_heap_aligned_free(multi_heap_handle_t heap, void *p);
 size_t multi_heap_get_allocated_size(multi_heap_handle_t heap, void *p);
 size_t multi_heap_get_full_block_size(multi_heap_handle_t heap, void *p);
 
-/* Blocks are aligned for any type, so an offset that is no multiple of alignment gives NULL. */
+/* Blocks are aligned for any type, so an offset that would need another block gives NULL. */
 void *multi_heap_aligned_alloc_offs(multi_heap_handle_t heap, size_t size, size_t alignment,
                                     size_t offset);
 
