@@ -184,6 +184,14 @@ INLINED size_t allocated_bytes(const os_memory_t *memory)
     return memory->peak_bytes - (size_t)memory->below_peak_bytes;
 }
 
+/* Sets the peak to bytes, or to what is allocated if that is more. */
+static inline void set_peak(os_memory_t *memory, size_t bytes)
+{
+    size_t allocated = allocated_bytes(memory);
+    memory->peak_bytes = larger(bytes, allocated);
+    memory->below_peak_bytes = (ptrdiff_t)(memory->peak_bytes - allocated);
+}
+
 /* For a direct vtable, so that its address is the mode word of a new heap. */
 #define DIRECT_VTABLE static const _Alignas(MODE_BITS + 1)
 

@@ -8,24 +8,10 @@
 #include "lock.h"
 #include "section.h"
 
+/* The section is held. */
 INLINED bool takes_only_the_section(const os_memory_t *memory)
 {
     return likely(memory->lock == &os_memory_critical_section) && likely(is_direct(memory->vtable));
-}
-
-/*
- * Whether the two calls below may be made. The section is held. A front end need not ask of a
- * built-in heap that it gave that lock, and has shown to nobody.
- */
-INLINED bool has_short_way(const os_memory_t *memory)
-{
-    return takes_only_the_section(memory) && likely(!load_word(memory->deferred));
-}
-
-/* A block; or NULL, with nothing changed. An adapter has been told the call site. */
-INLINED void *allocate_shortly_from(os_memory_t *memory, size_t bytes)
-{
-    return memory->vtable->allocate(memory, bytes, 0);
 }
 
 /* False, with nothing changed or reported, for misuse and for a block that needs a full call. */
@@ -41,10 +27,10 @@ INLINED void *allocate_shared(os_memory_t *memory, size_t bytes, const void *sit
     uintptr_t state = os_memory_port_enter();
     if (likely(state != OS_MEMORY_LOCK_REFUSED)) {
         void *block = NULL;
-        if (likely(has_short_way(memory))) {
+        if (takes_only_the_section(memory) && likely(!load_word(memory->deferred))) {
             if (mode_of(memory) & ADAPTER)
                 ((os_memory_adapter_t *)memory)->site = site;
-            block = allocate_shortly_from(memory, bytes);
+            block = memory->vtable->allocate(memory, bytes, 0);
         }
         os_memory_port_leave(state);
         if (likely(block))

@@ -42,9 +42,7 @@ ASIDE void *allocate_on_heap(os_memory_t *heap, const request_t *request, size_t
             os_memory_rare_slots(heap)->drop_front(heap, block, gap);
         vtable->resize(heap, block = advance(block, gap), 0, bytes);
     }
-    heap->below_peak_bytes -= (ptrdiff_t)(heap->peak_bytes - peak_bytes);
-    heap->peak_bytes = peak_bytes;
-    os_memory_count_allocated(heap, 0, 0);
+    set_peak(heap, peak_bytes);
     return block;
 }
 

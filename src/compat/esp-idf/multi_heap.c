@@ -149,10 +149,8 @@ void multi_heap_restore_minimum_free_bytes(multi_heap_handle_t heap,
     while (has_trait(memory, PASSES_THROUGH) && upstream_of(memory))
         memory = upstream_of(memory);
     os_memory_statistics_t counters = os_memory_get_counters(memory);
-    if (new_minimum_free_bytes_value < least_free_bytes(counters)) {
-        memory->peak_bytes = counters.total_bytes - new_minimum_free_bytes_value;
-        memory->below_peak_bytes = (ptrdiff_t)(memory->peak_bytes - counters.allocated_bytes);
-    }
+    if (new_minimum_free_bytes_value < least_free_bytes(counters))
+        set_peak(memory, counters.total_bytes - new_minimum_free_bytes_value);
     os_memory_port_leave(state);
 }
 
