@@ -39,13 +39,15 @@ static root_t *create(void *start, size_t bytes)
     return root;
 }
 
-static void add(os_memory_t *fence, void *start, size_t bytes)
+/* A range of a live block is not taken from under a wrapper, which may yet fill all that block. */
+static void add(root_t *root, void *start, size_t bytes)
 {
     uintptr_t state;
+    os_memory_t *fence = &root->fence.memory;
     if (!is_arena(start, bytes) || !enter_section(&state, start))
         return;
     if (!os_memory_move_end(fence, start, advance(start, bytes)) &&
-        !os_memory_add_region(fence, start, bytes))
+        !os_memory_add_region(fence, start, bytes) && root->memory == fence)
         os_memory_fence_free_range(fence, start, bytes);
     os_memory_port_leave(state);
 }
@@ -54,7 +56,7 @@ static void add(os_memory_t *fence, void *start, size_t bytes)
 void NutHeapRootAdd(HEAPNODE **root, void *addr, size_t size)
 {
     if (*root) {
-        add(&((root_t *)*root)->fence.memory, addr, size);
+        add((root_t *)*root, addr, size);
     } else if ((*root = (HEAPNODE *)create(addr, size)) && root == &heapFreeList &&
                HAS_OUR_MALLOC) {
         os_memory_foreign_take_over(memory_of(root));

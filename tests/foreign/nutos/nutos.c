@@ -2,6 +2,8 @@
 #include <stdlib.h>
 #include <sys/heap.h>
 
+#include <os/memory/foreign.h>
+
 #include "capture.h"
 
 static void an_empty_root_has_nothing(void)
@@ -103,6 +105,18 @@ static void a_range_inside_a_live_block_joins_its_root(void)
     }
 }
 
+static void under_a_wrapper_the_range_stays_in_its_block(void)
+{
+    HEAPNODE *root = NULL;
+    os_memory_set_foreign_wrapper(os_memory_guard_create);
+    NutHeapRootAdd(&root, scratch + 30000, 9000);
+    os_memory_set_foreign_wrapper(NULL);
+    char *block = NutHeapRootAlloc(&root, 6000);
+    NutHeapRootAdd(&root, block + 1000, 4000);
+    EXPECT(!NutHeapRootAlloc(&root, 3500) && !NutHeapRootFree(&root, block) &&
+           NutHeapRootAlloc(&root, 7000));
+}
+
 static void a_live_block_can_be_another_root(void)
 {
     HEAPNODE *inner = NULL;
@@ -134,6 +148,7 @@ int main(void)
         CASE(free_says_what_was_wrong),
         CASE(realloc_keeps_contents_and_frees_for_zero),
         CASE(a_range_inside_a_live_block_joins_its_root),
+        CASE(under_a_wrapper_the_range_stays_in_its_block),
         CASE(stacks_come_from_the_heap),
         CASE(a_live_block_can_be_another_root),
         {0},
