@@ -41,7 +41,7 @@ WEAK bool os_memory_nuttx_is_alive(pid_t pid)
 #endif
 
 unsigned long g_mm_seqno;
-struct mm_heap_s *g_mmheap, *g_kmmheap;
+WEAK struct mm_heap_s *g_mmheap, *g_kmmheap; /* A program may have its own. */
 struct os_memory_nuttx_listener *os_memory_nuttx_listeners;
 
 static uintptr_t get_task(void)
