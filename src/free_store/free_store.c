@@ -137,3 +137,10 @@ size_t os_memory_store_usable_size(const void *block)
     const store_calls_t *swapped = load_word(os_memory_store.swapped);
     return swapped && block ? swapped->usable_size(block) : os_memory_usable_size(memory, block);
 }
+
+os_memory_error_t os_memory_store_verify(const void *block)
+{
+    os_memory_t *memory = os_memory_get_default();
+    const store_calls_t *swapped = load_word(os_memory_store.swapped);
+    return swapped ? swapped->verify(block) : os_memory_verify(memory, block);
+}

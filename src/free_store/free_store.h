@@ -18,6 +18,7 @@ typedef struct {
     void (*deallocate)(void *block, uintptr_t state);
     void *(*reallocate)(void *block, size_t bytes, const void *site);
     size_t (*usable_size)(const void *block);
+    os_memory_error_t (*verify)(const void *block);
 } store_calls_t;
 
 /* All of it is under the critical section. */

@@ -369,6 +369,23 @@ static size_t usable_size(const void *block)
     return bytes;
 }
 
+static os_memory_error_t verify(const void *block)
+{
+    hold_t hold;
+    origin_t origin = find_origin(block);
+    if (!origin.owner)
+        return OS_MEMORY_ERROR_IN_INTERRUPT;
+    os_memory_error_t error = OS_MEMORY_ERROR_BAD_POINTER;
+    if (!origin.has_header) {
+        error = os_memory_verify(origin.memory, block);
+    } else if (os_memory_lock(&hold, NULL, origin.owner->memory)) {
+        error = os_memory_owners_claim(origin.owner, block) ? OS_MEMORY_ERROR_NONE : error;
+        os_memory_unlock(&hold);
+    }
+    os_memory_owners_unpin(origin.owner);
+    return error;
+}
+
 /* An adapter further down needs the call site and the moving block, and may leave work pending. */
 static bool is_over_adapter(const os_memory_t *memory)
 {
@@ -424,4 +441,5 @@ static void *reallocate(void *block, size_t bytes, const void *site)
     return moved;
 }
 
-const store_calls_t os_memory_router_calls = {allocate, deallocate, reallocate, usable_size};
+const store_calls_t os_memory_router_calls = {allocate, deallocate, reallocate, usable_size,
+                                              verify};

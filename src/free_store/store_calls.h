@@ -15,6 +15,7 @@ void *os_memory_store_reallocate(void *block, size_t bytes, const void *site);
 void os_memory_store_deallocate(void *block, size_t bytes, size_t alignment, const void *site);
 void os_memory_store_free(void *block, const void *site);
 size_t os_memory_store_usable_size(const void *block);
+os_memory_error_t os_memory_store_verify(const void *block);
 
 #ifdef __cplusplus
 }

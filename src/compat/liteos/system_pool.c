@@ -4,7 +4,7 @@
 
 static UINT32 free_if_live(void *block, const void *site)
 {
-    if (!os_memory_store_usable_size(block))
+    if (os_memory_store_verify(block))
         return FAILURE;
     os_memory_store_free(block, site);
     return LOS_OK;
@@ -12,8 +12,7 @@ static UINT32 free_if_live(void *block, const void *site)
 
 static void *reallocate_in_store(void *block, size_t bytes, const void *site)
 {
-    return os_memory_store_usable_size(block) ? os_memory_store_reallocate(block, bytes, site)
-                                              : NULL;
+    return os_memory_store_verify(block) ? NULL : os_memory_store_reallocate(block, bytes, site);
 }
 
 static const los_system_pool_t system_pool = {

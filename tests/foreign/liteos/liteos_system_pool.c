@@ -56,9 +56,29 @@ static void a_program_may_point_it_at_a_pool(void)
     EXPECT((size_t)((UINT8 *)LOS_MemAlloc(OS_SYS_MEM_ADDR, 10) - m_aucSysMem0) < 4096);
 }
 
+static void misuse_is_a_result_under_any_default(void)
+{
+    static os_memory_fence_t fence;
+    os_memory_t *const defaults[] = {
+        os_memory_monotonic_create(scratch + 800000, 2000),
+        os_memory_fence_create(&fence, os_memory_tlsf_create(scratch + 810000, 2000))};
+    for (size_t i = 0; i < COUNT(defaults); i++) {
+        os_memory_t *previous = os_memory_set_default(defaults[i]);
+        char *block = LOS_MemAlloc(m_aucSysMem0, 10);
+        block[10] ^= 1;
+        EXPECT(!i || (LOS_MemFree(m_aucSysMem0, block) == LOS_NOK &&
+                      !LOS_MemRealloc(m_aucSysMem0, block, 20)));
+        block[10] ^= 1;
+        EXPECT(LOS_MemFree(m_aucSysMem0, block) == LOS_OK &&
+               LOS_MemFree(m_aucSysMem0, block) == LOS_NOK);
+        os_memory_set_default(previous);
+    }
+}
+
 int main(void)
 {
     static const case_t cases[] = {CASE(it_needs_no_setting_up),
+                                   CASE(misuse_is_a_result_under_any_default),
                                    CASE(misuse_is_a_result),
                                    CASE(it_follows_the_default_and_takes_regions),
                                    CASE(a_program_may_point_it_at_a_pool),
