@@ -4,6 +4,7 @@
 #include <os/memory/tlsf.h>
 
 #include "compat/foreign.h"
+#include "heaps/heap.h"
 #include "interface/lock.h"
 
 /* Room for a region's record and a chunk, at any address. */
@@ -61,11 +62,26 @@ static void link_after(los_pool_t *previous, los_pool_t *next)
         previous->seal = seal_of_los_pool(previous);
 }
 
-/* A pool may lie inside another, but may not reach either of its ends. */
+static bool meets_added_region(const los_pool_t *pool, const void *start, size_t bytes)
+{
+    const heap_t *heap = (heap_t *)(record_at(pool->start) + 1); /* under any wrapper */
+    if (!os_memory_heap_has_sealed_regions(heap))
+        return false;
+    for (const region_t *region = heap->region.next; region; region = region->next)
+        if (distance(start, region) < bytes ||
+            distance(region, start) < distance(region, region->first) + bytes_of_region(region))
+            return true;
+    return false;
+}
+
+/* A pool may lie inside another, but not reach either end. In an added region it must be a block.
+ */
 static bool conflicts_with(const los_pool_t *other, const void *start, size_t bytes)
 {
     return distance(start, other->start) < bytes ||
-           distance(start, advance(other->start, other->bytes - 1)) < bytes;
+           distance(start, advance(other->start, other->bytes - 1)) < bytes ||
+           (other->added_bytes && meets_added_region(other, start, bytes) &&
+            os_memory_usable_size(other->memory, start) < bytes);
 }
 
 static bool add_pool(void *start, size_t bytes)
@@ -81,7 +97,7 @@ static bool add_pool(void *start, size_t bytes)
         os_memory_foreign_wrap(os_memory_tlsf_create(pool + 1, bytes - distance(start, pool + 1)));
     if (memory) {
         os_memory_set_lock(memory, &os_memory_critical_section);
-        *pool = (los_pool_t){.key = key_of_pool(start),
+        *pool = (los_pool_t){.key = key_of_pool(start, memory),
                              .memory = memory,
                              .plain_mode = mode_of(memory) == LOCKED ? memory->entry.mode : 0,
                              .start = start,

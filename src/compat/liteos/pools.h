@@ -25,18 +25,18 @@ typedef struct MAY_ALIAS los_pool {
 
 /* The long ways of the free store. So only a program that names the system pool links them. */
 typedef struct {
-    const char *key; /* SYSTEM_KEY() */
+    uintptr_t key; /* SYSTEM_KEY() */
     void *(*allocate_held)(size_t bytes, size_t alignment, uintptr_t state);
     UINT32 (*free_if_live)(void *block, const void *site);
     void *(*reallocate)(void *block, size_t bytes, const void *site);
     os_memory_t *(*get_memory)(void);
 } los_system_pool_t;
 
-#define SYSTEM_KEY(handle) ((const char *)(handle) + 1)
+#define SYSTEM_KEY(handle) ((uintptr_t)(handle) + 0x4D000000)
 
-INLINED uintptr_t key_of_pool(const void *handle)
+INLINED uintptr_t key_of_pool(const void *handle, const os_memory_t *memory)
 {
-    return -(uintptr_t)handle;
+    return -((uintptr_t)handle + (uintptr_t)memory);
 }
 
 /* A handle need not be aligned. It is not NULL in any of these. */
@@ -47,12 +47,12 @@ INLINED const los_pool_t *record_at(const void *handle)
 
 INLINED bool is_pool(const void *handle)
 {
-    return record_at(handle)->key - key_of_pool(handle) == 0;
+    return record_at(handle)->key - key_of_pool(handle, record_at(handle)->memory) == 0;
 }
 
 INLINED bool is_system_pool(const void *handle)
 {
-    return record_at(handle)->key == (uintptr_t)SYSTEM_KEY(handle);
+    return record_at(handle)->key == SYSTEM_KEY(handle);
 }
 
 /* A copy of the record at any handle; all zeros if that is no pool. The system pool has one too. */

@@ -176,6 +176,20 @@ static void a_heap_that_a_wrapper_kept_may_change(void)
     EXPECT(LOS_MemAlloc(start, 1) && acquired && LOS_MemDeInit(start) == LOS_OK);
 }
 
+static void an_added_region_is_not_given_to_a_second_pool(void)
+{
+    char *first = scratch + 600000, *second = first + 10000, *bank = first + 20000;
+    EXPECT(LOS_MemInit(first, 2000) == LOS_OK && LOS_MemInit(second, 2000) == LOS_OK);
+    EXPECT(LOS_MemRegionsAdd(first, &(LosMemRegion){bank, 8000}, 1) == LOS_OK);
+    EXPECT(LOS_MemRegionsAdd(second, &(LosMemRegion){bank, 8000}, 1) != LOS_OK);
+    EXPECT(LOS_MemInit(bank + 1000, 2000) != LOS_OK && LOS_MemInit(bank - 100, 9000) != LOS_OK);
+    char *block = LOS_MemAlloc(first, 4000);
+    EXPECT(block > bank && LOS_MemInit(block, 4000) == LOS_OK && LOS_MemDeInit(block) == LOS_OK);
+    EXPECT(LOS_MemIntegrityCheck(first) == LOS_OK && LOS_MemDeInit(first) == LOS_OK);
+    memset(second + sizeof(void *), 'x', 1000); /* Its memory is put to another use. */
+    EXPECT(!LOS_MemAlloc(second, 1) && LOS_MemFree(second, block) == LOS_NOK);
+}
+
 int main(void)
 {
     static const case_t cases[] = {
@@ -189,6 +203,7 @@ int main(void)
         CASE(one_bad_region_adds_none),
         CASE(a_small_region_is_refused_before_any_is_added),
         CASE(a_heap_that_a_wrapper_kept_may_change),
+        CASE(an_added_region_is_not_given_to_a_second_pool),
         {0},
     };
     run_cases(cases);

@@ -11,7 +11,8 @@
 #include <os/memory/compiler.h>
 
 #ifdef OS_MEMORY_INLINE /* The compiler has the extensions. */
-#if OS_MEMORY_HAS_INCLUDE("los_compiler.h") && OS_MEMORY_HAS_INCLUDE("los_config.h")
+#if OS_MEMORY_HAS_INCLUDE("los_compiler.h") && OS_MEMORY_HAS_INCLUDE("los_config.h") &&            \
+    OS_MEMORY_HAS_INCLUDE("los_debug.h")
 #include "los_config.h"
 #include "los_debug.h"
 #endif
