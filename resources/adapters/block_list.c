@@ -2,6 +2,7 @@
 #include "block_list.h"
 
 #include "interface/statistics.h"
+#include "stray.h"
 
 static bool has_tree(const block_list_t *list)
 {
@@ -175,6 +176,12 @@ static UNWATCHED bool has_sound_size(block_list_t *list, const header_t *header)
     return span != SIZE_MAX && can_read_at(list, (uintptr_t)header + span - 1);
 }
 
+UNWATCHED bool os_memory_list_looks_sound(block_list_t *list, const header_t *header)
+{
+    return os_memory_list_can_read(list, header->next) &&
+           os_memory_list_can_read(list, header->previous) && has_sound_size(list, header);
+}
+
 /*
  * One neighbour may be overwritten. But one link can lead back by chance in another adapter's list,
  * so the other neighbour must then be linked on both its sides.
@@ -239,34 +246,49 @@ static bool may_lie_in_a_block(block_list_t *list, const void *address)
            !os_memory_usable_size_for(&list->adapter.memory, list->adapter.upstream, address);
 }
 
+/* If the list is broken, the address may be that of a block whose header is overwritten. */
+static bool may_be_ours(block_list_t *list, const void *address)
+{
+    return may_lie_in_a_block(list, address) &&
+           (!os_memory_list_walk(&list->adapter.memory, NULL, look_for_address, &address) ||
+            !address);
+}
+
 bool os_memory_list_owns(os_memory_t *memory, const void *address)
 {
     block_list_t *list = (block_list_t *)memory;
-    if (os_memory_list_find(list, address))
-        return true;
-    if (!may_lie_in_a_block(list, address))
-        return false;
-    os_memory_list_walk(memory, NULL, look_for_address, &address);
-    return !address;
+    return os_memory_list_find(list, address) || may_be_ours(list, address);
+}
+
+static bool was_freed_lately(const block_list_t *list, const void *block)
+{
+    for (size_t i = 0; i < COUNT_OF(list->freed); i++)
+        if (list->freed[i] == block)
+            return true;
+    return false;
+}
+
+os_memory_error_t os_memory_list_judge(block_list_t *list, const void *block)
+{
+    const header_t *header = os_memory_list_find(list, block);
+    if (header && header->size & IS_HELD)
+        return OS_MEMORY_ERROR_DOUBLE_FREE;
+    if (header)
+        return os_memory_list_is_linked(list, link_of(list, header)) ? OS_MEMORY_ERROR_NONE
+                                                                     : OS_MEMORY_ERROR_BAD_POINTER;
+    if (may_lie_in_a_block(list, block) && os_memory_is_free_below(&list->adapter.memory, block))
+        return OS_MEMORY_ERROR_DOUBLE_FREE;
+    return may_be_ours(list, block)        ? OS_MEMORY_ERROR_BAD_POINTER
+           : was_freed_lately(list, block) ? OS_MEMORY_ERROR_DOUBLE_FREE
+                                           : OS_MEMORY_ERROR_FOREIGN_POINTER;
 }
 
 header_t *os_memory_list_verify(block_list_t *list, const void *block)
 {
-    os_memory_t *memory = &list->adapter.memory;
-    header_t *header = os_memory_list_find(list, block);
-    if (header && header->size & IS_HELD) {
-        os_memory_report(memory, OS_MEMORY_ERROR_DOUBLE_FREE, block);
-        return NULL;
-    }
-    if (header && os_memory_list_is_linked(list, link_of(list, header)))
-        return header;
-    const void *sought = block;
-    bool is_ours =
-        header || (may_lie_in_a_block(list, block) &&
-                   (!os_memory_list_walk(memory, NULL, look_for_address, &sought) || !sought));
-    os_memory_report(
-        memory, is_ours ? OS_MEMORY_ERROR_BAD_POINTER : OS_MEMORY_ERROR_FOREIGN_POINTER, block);
-    return NULL;
+    os_memory_error_t error = os_memory_list_judge(list, block);
+    if (error)
+        os_memory_report(&list->adapter.memory, error, block);
+    return error ? NULL : retreat(block, list->header_bytes);
 }
 
 /* Sets and counts a block's size. It counted for chunk_bytes before the last call on upstream. */
@@ -328,13 +350,6 @@ header_t *os_memory_list_allocate(block_list_t *list, size_t bytes, size_t align
     return header;
 }
 
-void os_memory_list_hold(block_list_t *list, header_t *header)
-{
-    os_memory_count_deallocated(&list->adapter.memory, 1, chunk_bytes_of(header));
-    list->held_bytes += chunk_bytes_of(header);
-    header->size |= IS_HELD;
-}
-
 void os_memory_list_release(block_list_t *list, header_t *header)
 {
     if (header->size & IS_HELD)
@@ -342,6 +357,11 @@ void os_memory_list_release(block_list_t *list, header_t *header)
     else
         os_memory_count_deallocated(&list->adapter.memory, 1, chunk_bytes_of(header));
     unlink_header(list, header);
+    if (!(header->size & IS_LONG) && is_still_plain(&list->adapter)) {
+        deallocate_on_plain(&list->adapter, list->adapter.upstream, header);
+        return;
+    }
+    list->freed[list->frees++ % COUNT_OF(list->freed)] = block_after_header(list, header);
     if (has_tree(list))
         os_memory_tree_remove(&list->tree, record_before(long_part_of(header)));
     os_memory_upstream_deallocate(

@@ -48,6 +48,9 @@ typedef struct {
     /* A block counts for what it asks of upstream, and not for what upstream counts. */
     bool counts_spans;
     block_tree_t tree;
+    /* The last few blocks to go back to an upstream that is not plain, and may not show them. */
+    const void *freed[4];
+    size_t frees;
 } block_list_t;
 
 #define HEADER_BYTES_FOR(note_bytes) OS_MEMORY_ROUND_UP(sizeof(header_t) + (note_bytes))
@@ -123,20 +126,20 @@ HOT void unlink_header(block_list_t *list, const header_t *header)
 
 /*
  * The common case of os_memory_list_allocate(), inlined: a short block from a plain heap. NULL if
- * this is not that case, or if the heap is full. The list has no back bytes.
+ * this is not that case, or if the heap is full. The last three arguments are the list's own.
  */
 HOT header_t *allocate_shortly(block_list_t *list, size_t bytes, size_t alignment,
-                               size_t header_bytes, bool counts_spans)
+                               size_t header_bytes, size_t back_bytes, bool counts_spans)
 {
     os_memory_t *upstream = list->adapter.upstream;
     if (unlikely(bytes - 1 >= MOST_SHORT_BYTES || !is_default_alignment(alignment) ||
                  !is_still_plain(&list->adapter)))
         return NULL;
     size_t bytes_before = counts_spans ? 0 : allocated_bytes(upstream);
-    header_t *header = allocate_on_plain(upstream, header_bytes + bytes);
+    header_t *header = allocate_on_plain(upstream, header_bytes + bytes + back_bytes);
     if (unlikely(!header))
         return NULL;
-    size_t overhead_bytes = counts_spans ? header_bytes
+    size_t overhead_bytes = counts_spans ? header_bytes + back_bytes
                                          : smaller(allocated_bytes(upstream) - bytes_before - bytes,
                                                    MOST_OVERHEAD_BYTES);
     header->size = short_size(bytes + overhead_bytes, overhead_bytes);
@@ -145,18 +148,25 @@ HOT header_t *allocate_shortly(block_list_t *list, size_t bytes, size_t alignmen
     return header;
 }
 
+/* Whether a header is in the list, as far as the extent that is kept can tell. *was is a copy. */
+BRIEF bool is_linked_nearby(const block_list_t *list, const header_t *header, header_t *was)
+{
+    size_t link = link_of(list, header);
+    if (unlikely(!is_near(list, link)))
+        return false;
+    *was = (header_t){header->next, header->size, header->previous};
+    return likely(is_near(list, was->next) && is_near(list, was->previous) &&
+                  header_at(list, was->next)->previous == link &&
+                  header_at(list, was->previous)->next == link);
+}
+
 /* The common case of os_memory_list_deallocate(), likewise. False if this is not that case. */
 HOT bool deallocate_shortly(block_list_t *list, void *block, size_t header_bytes)
 {
     os_memory_t *upstream = list->adapter.upstream;
     header_t *header = (header_t *)((uintptr_t)block - header_bytes);
-    size_t link = link_of(list, header);
-    if (unlikely(!is_near(list, link)))
-        return false;
-    header_t was = {header->next, header->size, header->previous};
-    if (unlikely(!is_near(list, was.next) || !is_near(list, was.previous) ||
-                 header_at(list, was.next)->previous != link ||
-                 header_at(list, was.previous)->next != link || was.size & (IS_LONG | IS_HELD) ||
+    header_t was;
+    if (unlikely(!is_linked_nearby(list, header, &was) || was.size & (IS_LONG | IS_HELD) ||
                  !is_still_plain(&list->adapter)))
         return false;
     link_up(list, was.previous, was.next);
@@ -193,11 +203,22 @@ bool os_memory_list_is_linked(block_list_t *list, size_t link);
 /* The header of a block, live or held, even if one neighbour's is overwritten; or NULL. */
 header_t *os_memory_list_find(block_list_t *list, const void *block);
 
+/* Whether a header, which can be read, has links and a size that lead to memory. */
+bool os_memory_list_looks_sound(block_list_t *list, const header_t *header);
+
+/* The misuse that it would be to give a block back, if any. */
+os_memory_error_t os_memory_list_judge(block_list_t *list, const void *block);
+
 /* The header of a live block that can be given back; or NULL, after reporting it. */
 header_t *os_memory_list_verify(block_list_t *list, const void *block);
 
 /* Counts a live block as free, but keeps it from upstream. */
-void os_memory_list_hold(block_list_t *list, header_t *header);
+HOT void hold_back(block_list_t *list, header_t *header)
+{
+    os_memory_count_deallocated(&list->adapter.memory, 1, chunk_bytes_of(header));
+    list->held_bytes += chunk_bytes_of(header);
+    header->size |= IS_HELD;
+}
 
 /* Gives a live or held block, which is linked, back upstream. */
 void os_memory_list_release(block_list_t *list, header_t *header);
@@ -235,7 +256,7 @@ void os_memory_list_sort(os_memory_t *memory);
 #define LIST_TRAITS (CHECKS_POINTERS | TAKES_OFFSETS)
 #define LIST_SLOTS                                                                                 \
     .usable_size = os_memory_list_usable_size, .owns = os_memory_list_owns,                        \
-    .walk = os_memory_list_walk, .can_resume = os_memory_list_can_resume,                          \
-    .find_extent = os_memory_list_find_extent, .add_region = os_memory_adapter_add_region
+    .can_resume = os_memory_list_can_resume, .find_extent = os_memory_list_find_extent,            \
+    .add_region = os_memory_adapter_add_region
 
 #endif

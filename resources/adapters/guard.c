@@ -1,102 +1,64 @@
-/*
- * The guard. Its note ends in the front canary.
- *
- *     | header | note ... canary | block ... | canary |
- *
- * Held blocks form the quarantine, a queue that is linked through their notes.
- */
-#include <os/memory/guard.h>
+/* The guard's calls. guard.h has its layout. */
+#include "guard.h"
 
-#include "block_list.h"
 #include "interface/text.h"
+#include "interface/walk.h"
 
-enum { NEW = 0xCD, FREED = 0xDD, CANARY = 0xFD, CANARY_BYTES = 2 * sizeof(void *) };
+static const guard_back_t canaries = {WORD_OF(CANARY), {WORD_OF(CANARY)}};
 
-typedef struct MAY_ALIAS {
-    const void *allocated_at, *freed_at;
-    union {
-        size_t alignment; /* while it is live: of the request, or 0 once it has been reallocated */
-        void *younger;    /* while it is held: the next block in the quarantine */
-    };
-    uint8_t canary[CANARY_BYTES];
-} guard_note_t;
-
-typedef struct {
-    block_list_t list;
-    void *oldest, *youngest;
-    size_t held_blocks, most_blocks, most_bytes;
-    os_memory_guard_report_t report;
-} guard_t;
-
-static uint8_t *block_after_note(const guard_note_t *note)
+/* Whether a block, live or held, is in the list with a size that can be trusted. */
+HOT bool is_listed(block_list_t *list, const guard_note_t *note)
 {
-    return (uint8_t *)(note + 1);
+    header_t was;
+    if (likely(is_linked_nearby(list, &note->header, &was) && !(was.size & IS_LONG) &&
+               is_near(list, link_of(list, &note->header) +
+                                 round_up(sizeof *note + block_bytes_of(&note->header),
+                                          sizeof was.next))))
+        return true;
+    return os_memory_list_find(list, block_after_note(note)) &&
+           os_memory_list_is_linked(list, link_of(list, &note->header));
 }
 
-static header_t *header_of(const guard_note_t *note)
+static void report_finding(guard_t *guard)
 {
-    return retreat(note + 1, HEADER_BYTES_FOR(sizeof *note));
+    os_memory_report(&guard->list.adapter.memory, guard->report.error, guard->report.block);
 }
 
-static size_t bytes_of(const guard_note_t *note)
+/* Reports a block that is not listed: as the victim of an overrun if it is one. */
+ASIDE void report_unlisted(guard_t *guard, const void *block)
 {
-    return block_bytes_of(header_of(note));
-}
-
-static bool is_held(const guard_note_t *note)
-{
-    return header_of(note)->size & IS_HELD;
-}
-
-/* The note of a block, live or held; or NULL. */
-static guard_note_t *find_note(guard_t *guard, const void *block)
-{
-    return os_memory_list_find(&guard->list, block) ? (guard_note_t *)block - 1 : NULL;
-}
-
-static os_memory_error_t note_finding(guard_t *guard, const guard_note_t *note,
-                                      os_memory_error_t error, ptrdiff_t detail)
-{
-    guard->report = (os_memory_guard_report_t){
-        error,          block_after_note(note),  bytes_of(note), detail, note->allocated_at,
-        note->freed_at, guard->list.adapter.site};
-    return error;
-}
-
-/* Looks for the damaged byte that is nearest to the block's start, and notes it. */
-static os_memory_error_t find_damage(guard_t *guard, const guard_note_t *note)
-{
-    const uint8_t *block = block_after_note(note);
-    size_t bytes = bytes_of(note);
-    size_t end = bytes + CANARY_BYTES;
-    for (size_t at = is_held(note) ? 0 : bytes; at < end; at++)
-        if (block[at] != (at < bytes ? FREED : CANARY))
-            return note_finding(guard, note,
-                                at < bytes ? OS_MEMORY_ERROR_WRITE_AFTER_FREE
-                                           : OS_MEMORY_ERROR_OVERRUN,
-                                (ptrdiff_t)at);
-    for (ptrdiff_t at = CANARY_BYTES; at--;)
-        if (note->canary[at] != CANARY)
-            return note_finding(guard, note, OS_MEMORY_ERROR_UNDERRUN, at - CANARY_BYTES);
-    return OS_MEMORY_ERROR_NONE;
+    const guard_note_t *note = note_before(block);
+    os_memory_error_t error = os_memory_list_judge(&guard->list, block);
+    if ((os_memory_list_find(&guard->list, block) && os_memory_guard_find_damage(guard, note)) ||
+        (error != OS_MEMORY_ERROR_FOREIGN_POINTER && error != OS_MEMORY_ERROR_DOUBLE_FREE &&
+         os_memory_guard_find_culprit(guard, &note->header))) {
+        report_finding(guard);
+    } else {
+        guard->report.error = OS_MEMORY_ERROR_NONE;
+        os_memory_report(&guard->list.adapter.memory, error ? error : OS_MEMORY_ERROR_BAD_POINTER,
+                         block);
+    }
 }
 
 /* Lets the oldest block out of the quarantine. Damage to it is reported, but does not keep it. */
 static void release_oldest(guard_t *guard)
 {
-    guard_note_t *note = find_note(guard, guard->oldest);
-    if (!note || !is_held(note) ||
-        !os_memory_list_is_linked(&guard->list, link_of(&guard->list, header_of(note)))) {
-        os_memory_report(&guard->list.adapter.memory, OS_MEMORY_ERROR_BAD_POINTER, guard->oldest);
+    os_memory_t *memory = &guard->list.adapter.memory;
+    guard_note_t *note = note_before(guard->oldest);
+    if (unlikely(!is_listed(&guard->list, note) || !is_held(note))) {
+        report_unlisted(guard, guard->oldest);
         guard->held_blocks = 0;
         return;
     }
-    os_memory_error_t error = find_damage(guard, note);
-    if (error)
-        os_memory_report(&guard->list.adapter.memory, error, guard->oldest);
+    if (unlikely(os_memory_guard_find_damage(guard, note)))
+        report_finding(guard);
     guard->oldest = note->younger;
     guard->held_blocks--;
-    os_memory_list_release(&guard->list, header_of(note));
+    note->canary = 0; /* so that what is left in free memory is never blamed */
+    os_memory_list_release(&guard->list, &note->header);
+    if (unlikely((memory->pending & ERROR_BITS) == OS_MEMORY_ERROR_BAD_POINTER) &&
+        os_memory_guard_find_culprit(guard, &note->header))
+        report_finding(guard);
 }
 
 static bool trim_quarantine(guard_t *guard, size_t blocks, size_t bytes)
@@ -107,51 +69,78 @@ static bool trim_quarantine(guard_t *guard, size_t blocks, size_t bytes)
     return guard->held_blocks < held_blocks;
 }
 
-/* Fills the block from an offset on, and the canary behind it. */
-static void fill_from(guard_note_t *note, size_t offset)
+/* Fills the block from an offset on, and the canaries behind it. Returns where those are. */
+HOT uint8_t *fill_from(uint8_t *block, size_t offset, size_t bytes)
 {
-    size_t bytes = bytes_of(note);
-    fill_bytes(block_after_note(note) + smaller(offset, bytes), NEW,
-               bytes - smaller(offset, bytes));
-    fill_bytes(block_after_note(note) + bytes, CANARY, CANARY_BYTES);
+    fill_bytes(block + offset, NEW, bytes - offset);
+    return copy_bytes(block + bytes, &canaries, sizeof canaries);
+}
+
+/*
+ * The newest block often lies just before the free memory from which the next one is cut. If it has
+ * run over into that, upstream would follow what was written there.
+ */
+ASIDE bool has_newest_damaged_upstream(guard_t *guard)
+{
+    const void *back = guard->newest_back;
+    if (os_memory_check(guard->list.adapter.upstream) ||
+        !os_memory_guard_find_culprit(guard, advance(back, sizeof canaries)))
+        return false;
+    report_finding(guard);
+    return true;
+}
+
+ASIDE header_t *allocate_slowly(guard_t *guard, size_t bytes, size_t alignment)
+{
+    header_t *header = os_memory_list_allocate(&guard->list, bytes, alignment);
+    if (!header && !(guard->list.adapter.memory.pending & FAILED_AS_PLANNED) &&
+        trim_quarantine(guard, 0, 0))
+        header = os_memory_list_allocate(&guard->list, bytes, alignment);
+    return header;
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     guard_t *guard = (guard_t *)memory;
-    header_t *header = os_memory_list_allocate(&guard->list, bytes, alignment);
-    if (!header && !(memory->pending & FAILED_AS_PLANNED) && trim_quarantine(guard, 0, 0))
-        header = os_memory_list_allocate(&guard->list, bytes, alignment);
-    if (!header)
+    if (unlikely(guard->newest_back &&
+                 read_back(guard->newest_back).outer_canary != WORD_OF(CANARY)) &&
+        has_newest_damaged_upstream(guard))
         return NULL;
-    guard_note_t *note = (guard_note_t *)block_after_header(&guard->list, header) - 1;
+    guard_note_t *note = (guard_note_t *)allocate_shortly(&guard->list, bytes, alignment,
+                                                          sizeof *note, sizeof canaries, false);
+    if (unlikely(!note) && !(note = (guard_note_t *)allocate_slowly(guard, bytes, alignment)))
+        return NULL;
     note->allocated_at = guard->list.adapter.site;
-    note->freed_at = NULL;
-    note->alignment = alignment;
-    fill_bytes(note->canary, CANARY, sizeof note->canary);
-    fill_from(note, 0);
+    note->outer_canary = note->canary = WORD_OF(CANARY);
+    guard->newest_back = fill_from(block_after_note(note), 0, bytes);
     return block_after_note(note);
 }
 
 /* The note of a block that is live, sound and as its caller says; or NULL, after reporting it. */
-static guard_note_t *verify(guard_t *guard, const void *block, size_t bytes, size_t alignment)
+HOT guard_note_t *verify(guard_t *guard, const void *block, size_t bytes, size_t alignment)
 {
-    guard_note_t *note = find_note(guard, block);
-    os_memory_error_t error;
-    if (!note) {
-        guard->report.error = OS_MEMORY_ERROR_NONE;
-        os_memory_list_verify(&guard->list, block);
+    guard_note_t *note = note_before(block);
+    if (unlikely(!is_listed(&guard->list, note))) {
+        report_unlisted(guard, block);
         return NULL;
     }
-    if (is_held(note))
-        error = note_finding(guard, note, OS_MEMORY_ERROR_DOUBLE_FREE, 0);
-    else if (!(error = find_damage(guard, note)) && bytes && bytes != bytes_of(note))
-        error = note_finding(guard, note, OS_MEMORY_ERROR_WRONG_SIZE, (ptrdiff_t)bytes);
-    else if (!error && alignment && note->alignment && alignment != note->alignment)
-        error = note_finding(guard, note, OS_MEMORY_ERROR_WRONG_ALIGNMENT, (ptrdiff_t)alignment);
-    if (error)
-        os_memory_report(&guard->list.adapter.memory, error, block);
-    return error || !os_memory_list_verify(&guard->list, block) ? NULL : note;
+    os_memory_error_t error;
+    if (unlikely(is_held(note)))
+        error = os_memory_guard_note(guard, note, OS_MEMORY_ERROR_DOUBLE_FREE, 0);
+    else if (!(error = os_memory_guard_find_damage(guard, note)) && bytes &&
+             bytes != block_bytes_of(&note->header))
+        error = os_memory_guard_note(guard, note, OS_MEMORY_ERROR_WRONG_SIZE, (ptrdiff_t)bytes);
+    else if (!error && alignment && alignment != alignment_of(&note->header) &&
+             note->outer_canary != RESIZED)
+        error = os_memory_guard_note(guard, note, OS_MEMORY_ERROR_WRONG_ALIGNMENT,
+                                     (ptrdiff_t)alignment);
+    if (unlikely(error)) {
+        report_finding(guard);
+        return NULL;
+    }
+    if (guard->newest_back == advance(block, block_bytes_of(&note->header)))
+        guard->newest_back = NULL;
+    return note;
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
@@ -160,12 +149,14 @@ static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t al
     guard_note_t *note = verify(guard, block, bytes, alignment);
     if (!note)
         return;
-    fill_bytes(block, FREED, bytes_of(note));
-    note->freed_at = guard->list.adapter.site;
+    bytes = block_bytes_of(&note->header);
+    copy_bytes(advance(block, bytes + offsetof(guard_back_t, freed_at)), &guard->list.adapter.site,
+               sizeof(void *));
+    fill_bytes(block, FREED, bytes);
     note->younger = NULL;
-    os_memory_list_hold(&guard->list, header_of(note));
+    hold_back(&guard->list, &note->header);
     if (guard->held_blocks++)
-        ((guard_note_t *)guard->youngest)[-1].younger = block;
+        note_before(guard->youngest)->younger = block;
     else
         guard->oldest = block;
     guard->youngest = block;
@@ -178,17 +169,38 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     guard_note_t *note = verify(guard, block, old_bytes == SIZE_MAX ? 0 : old_bytes, 0);
     if (!note)
         return 0;
-    old_bytes = bytes_of(note);
-    note->alignment = 0;
-    new_bytes = os_memory_list_resize_block(&guard->list, header_of(note), new_bytes);
-    fill_from(note, old_bytes);
+    old_bytes = block_bytes_of(&note->header);
+    note->outer_canary = RESIZED;
+    new_bytes = os_memory_list_resize_block(&guard->list, &note->header, new_bytes);
+    fill_from(block, smaller(old_bytes, new_bytes), new_bytes);
     return new_bytes;
+}
+
+typedef struct {
+    relay_t relay;
+    const header_t *last;
+} guard_walk_t;
+
+static bool note_last(void *context, const os_memory_chunk_t *chunk)
+{
+    guard_walk_t *chunks = context;
+    chunks->last = &note_before(chunk->block)->header;
+    return relay_chunk(&chunks->relay, chunk);
+}
+
+static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
+{
+    guard_t *guard = (guard_t *)memory;
+    guard_walk_t chunks = {{visitor, context, true}, &guard->list.head};
+    bool is_sound = os_memory_list_walk(memory, from, note_last, &chunks);
+    if (!is_sound)
+        os_memory_guard_find_culprit(guard, chunks.last);
+    return is_sound;
 }
 
 static bool check_chunk(os_memory_t *memory, const os_memory_chunk_t *chunk)
 {
-    guard_t *guard = (guard_t *)memory;
-    return !find_damage(guard, (const guard_note_t *)chunk->block - 1);
+    return !os_memory_guard_find_damage((guard_t *)memory, note_before(chunk->block));
 }
 
 static bool check(os_memory_t *memory, size_t held_blocks)
@@ -198,10 +210,10 @@ static bool check(os_memory_t *memory, size_t held_blocks)
     const void *last = guard->youngest;
     size_t held_bytes = 0;
     for (size_t i = 0; i < held_blocks; i++) {
-        const guard_note_t *note = find_note(guard, block);
-        if (!note || !is_held(note))
+        const guard_note_t *note = note_before(block);
+        if (!os_memory_list_find(&guard->list, block) || !is_held(note))
             return false;
-        held_bytes += chunk_bytes_of(header_of(note));
+        held_bytes += chunk_bytes_of(&note->header);
         last = block;
         block = note->younger;
     }
@@ -228,6 +240,7 @@ static void reset(os_memory_t *memory)
 {
     os_memory_list_reset(memory);
     ((guard_t *)memory)->held_blocks = 0;
+    ((guard_t *)memory)->newest_back = NULL;
 }
 
 static const adapter_slots_t slots = {.get_counters = os_memory_list_get_counters,
@@ -238,6 +251,7 @@ static const os_memory_vtable_t vtable = {
     .allocate = allocate,
     .deallocate = deallocate,
     .resize = resize,
+    .walk = walk,
     .largest_free = largest_free,
     .check = check,
     .check_chunk = check_chunk,
@@ -251,8 +265,8 @@ static const os_memory_vtable_t vtable = {
 
 os_memory_t *os_memory_guard_create(os_memory_t *upstream)
 {
-    guard_t *guard =
-        os_memory_list_create(upstream, &vtable, sizeof *guard, sizeof(guard_note_t), CANARY_BYTES);
+    guard_t *guard = os_memory_list_create(
+        upstream, &vtable, sizeof *guard, sizeof(guard_note_t) - sizeof(header_t), sizeof canaries);
     if (guard) {
         guard->most_blocks = 64;
         guard->most_bytes = 65536;

@@ -56,7 +56,7 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
     limit_t *limit = (limit_t *)memory;
     header_t *header;
     if (likely(allocated_bytes(memory) + HEADER_BYTES + bytes <= limit->short_quota_bytes &&
-               (header = allocate_shortly(&limit->list, bytes, alignment, HEADER_BYTES, true))))
+               (header = allocate_shortly(&limit->list, bytes, alignment, HEADER_BYTES, 0, true))))
         return advance(header, HEADER_BYTES);
     return allocate_slowly(limit, bytes, alignment, CALL_SITE);
 }
@@ -109,6 +109,7 @@ static const adapter_slots_t slots = {.get_counters = get_counters, .sort = os_m
 
 static const os_memory_vtable_t vtable = {
     LIST_SLOTS,
+    .walk = os_memory_list_walk,
     .allocate = allocate,
     .deallocate_unsized = deallocate,
     .resize = resize,

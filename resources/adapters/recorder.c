@@ -257,6 +257,7 @@ static const adapter_slots_t slots = {.get_counters = os_memory_list_get_counter
 
 static const os_memory_vtable_t vtable = {
     LIST_SLOTS,
+    .walk = os_memory_list_walk,
     .allocate = allocate,
     .deallocate = deallocate,
     .resize = resize,

@@ -68,7 +68,7 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
         list->adapter.site = CALL_SITE;
     if (unlikely(tracker->tracking.options.frames || list->adapter.moving ||
                  !(note = (tracker_note_t *)allocate_shortly(list, bytes, alignment,
-                                                             SIMPLE_HEADER_BYTES, false))))
+                                                             SIMPLE_HEADER_BYTES, 0, false))))
         return allocate_slowly(tracker, bytes, alignment, list->adapter.site);
     note->sequence = take_sequence(&tracker->tracking);
     return note_caller(tracker, note, SIMPLE_HEADER_BYTES);
@@ -124,6 +124,7 @@ static const tracker_kind_t listed_kind = {
 
 static const os_memory_vtable_t vtable = {
     LIST_SLOTS,
+    .walk = os_memory_list_walk,
     .allocate = allocate,
     .deallocate_unsized = deallocate,
     .resize = os_memory_list_resize,

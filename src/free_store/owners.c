@@ -1,7 +1,7 @@
 /* See owners.h. */
 #include "owners.h"
 
-#include "interface/section.h"
+#include "interface/call.h"
 #include "interface/statistics.h"
 #include "interface/walk.h"
 
@@ -312,6 +312,12 @@ bool os_memory_owners_may_be_formers(const void *block)
     return may_be;
 }
 
+static bool has_freed(os_memory_t *adapter, const void *address)
+{
+    return upstream_of(adapter) && has_trait(adapter, CHECKS_POINTERS) &&
+           os_memory_misuse_of(adapter, address) == OS_MEMORY_ERROR_DOUBLE_FREE;
+}
+
 /* An adapter knows more of an address than the heap under it. */
 static owner_t *best_witness(const void *address)
 {
@@ -321,7 +327,8 @@ static owner_t *best_witness(const void *address)
         os_memory_t *memory = owner->memory;
         if (is_standing(owner) && (!best || upstream_of(memory)) &&
             (owner->headers.key ? is_in_range(&owner->headers, address)
-                                : memory->vtable->owns && memory->vtable->owns(memory, address)))
+                                : (memory->vtable->owns && memory->vtable->owns(memory, address)) ||
+                                      has_freed(memory, address)))
             best = owner;
     }
     return best ? best : first;

@@ -101,6 +101,8 @@ static inline size_t in_whole_lines(size_t bytes, size_t alignment)
                : round_up(bytes + !bytes, smaller(alignment, MOST_LINE_BYTES));
 }
 
+#define COUNT_OF(array) (sizeof(array) / sizeof *(array))
+
 static inline size_t bit(size_t index)
 {
     return (size_t)1 << index;

@@ -209,14 +209,19 @@ void os_memory_copy(os_memory_t *memory, void *to, const void *from, size_t byte
         copy_bytes(to, from, bytes);
 }
 
+os_memory_error_t os_memory_misuse_of(os_memory_t *memory, const void *block)
+{
+    memory->pending = IN_A_CALL;
+    os_memory_call_resize(memory, (void *)block, SIZE_MAX, SIZE_MAX, NULL);
+    return (os_memory_error_t)(take_error(memory) & ERROR_BITS);
+}
+
 os_memory_error_t os_memory_verify(os_memory_t *memory, const void *block)
 {
     hold_t hold;
-    if (!os_memory_enter(&hold, NULL, memory))
+    if (!os_memory_lock(&hold, NULL, memory))
         return OS_MEMORY_ERROR_NONE;
-    os_memory_call_resize(memory, (void *)block, SIZE_MAX, SIZE_MAX, NULL);
-    uintptr_t error = load_word(memory->pending) & ERROR_BITS;
-    memory->pending = 0;
+    os_memory_error_t error = os_memory_misuse_of(memory, block);
     os_memory_unlock(&hold);
-    return (os_memory_error_t)error;
+    return error;
 }

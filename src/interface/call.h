@@ -21,6 +21,9 @@ void os_memory_call_deallocate(os_memory_t *memory, void *block, size_t bytes, s
 size_t os_memory_call_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes,
                              const void *site);
 
+/* As os_memory_verify(). The locks are held. */
+os_memory_error_t os_memory_misuse_of(os_memory_t *memory, const void *block);
+
 /* Notes what might yet make room, after the allocate slot has given NULL. */
 void os_memory_note_failure(os_memory_t *memory);
 

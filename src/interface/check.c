@@ -54,12 +54,15 @@ static bool defers_live_blocks(os_memory_t *memory)
 
 bool os_memory_check(os_memory_t *memory)
 {
-    bool is_intact = os_memory_is_intact(memory);
-    for (os_memory_t *top = memory; is_intact && memory; memory = upstream_of(memory)) {
+    if (!os_memory_is_intact(memory))
+        return false;
+    bool is_intact = true;
+    /* It goes on below damage, so that a guard there leaves its report. */
+    for (os_memory_t *top = memory; memory; memory = upstream_of(memory)) {
         hold_t hold;
         if (!os_memory_enter_below(&hold, top, memory))
             return false;
-        is_intact = adds_up(memory) && defers_live_blocks(memory);
+        is_intact &= adds_up(memory) && defers_live_blocks(memory);
         os_memory_leave(&hold);
     }
     return is_intact;

@@ -102,16 +102,17 @@ static bool look_for_range(void *context, const os_memory_chunk_t *chunk)
 {
     range_search_t *search = context;
     size_t offset = distance(chunk->block, search->range.start);
-    if (chunk->allocated && offset < chunk->block_bytes &&
-        search->range.bytes <= chunk->block_bytes - offset)
+    if (offset < chunk->block_bytes && search->range.bytes <= chunk->block_bytes - offset)
         search->found = *chunk;
     return !search->found.block;
 }
 
-os_memory_chunk_t os_memory_find_block(os_memory_t *memory, const void *start, size_t bytes)
+os_memory_chunk_t os_memory_find_chunk(os_memory_t *memory, const void *start, size_t bytes)
 {
     range_search_t search = {.range = {start, bytes}};
-    os_memory_walk_from(memory, NULL, look_for_range, &search);
+    const os_memory_vtable_t *slots = os_memory_rare_slots(memory);
+    if (slots->walk)
+        slots->walk(memory, NULL, look_for_range, &search);
     return search.found;
 }
 

@@ -11,8 +11,8 @@ bool os_memory_is_intact(os_memory_t *memory);
 bool os_memory_walk_from(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor,
                          void *context);
 
-/* The live block that holds all of a range, found by a walk; or zeros. */
-os_memory_chunk_t os_memory_find_block(os_memory_t *memory, const void *start, size_t bytes);
+/* The chunk whose block holds all of a range, found by a walk; or zeros. The lock is held. */
+os_memory_chunk_t os_memory_find_chunk(os_memory_t *memory, const void *start, size_t bytes);
 
 /* For a walk in several parts: a visitor that passes each chunk on, and notes whether to go on. */
 typedef struct {

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cases.h"
+#include "store.h"
 
 static os_memory_t *heap;
 
@@ -62,7 +63,56 @@ static void an_aligned_block_finds_the_hole_that_it_left_under_an_adapter(void)
     }
 }
 
+static void free_twice(os_memory_t *top, size_t bytes, size_t alignment)
+{
+    void *before = os_memory_allocate(top, bytes, 0);
+    void *block = os_memory_allocate(top, bytes, alignment);
+    void *after = os_memory_allocate(top, bytes, 0);
+    os_memory_deallocate(top, block, 0, 0);
+    for (size_t neighbours = 0; neighbours < 3; neighbours++) {
+        os_memory_deallocate(top, block, 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, block));
+        os_memory_deallocate(top, neighbours == 0 ? before : neighbours == 1 ? after : NULL, 0, 0);
+        os_memory_coalesce(top);
+    }
+    EXPECT(os_memory_check(top));
+}
+
+static void a_second_free_is_a_double_free_under_every_adapter(void)
+{
+    FOR_EACH_HEAP (create)
+        for (size_t variant = 0; variant < 6 * ADAPTER_KINDS; variant++)
+            free_twice(stack_on(create, variant, 1 + variant / ADAPTER_KINDS % 3), 40,
+                       variant < 3 * ADAPTER_KINDS ? 0 : 256);
+    for (size_t kind = 0; kind < ADAPTER_KINDS; kind++) {
+        minimal_t minimal;
+        os_memory_t *top = stack_adapter(kind, os_memory_get_system());
+        free_twice(top, 40, 0);
+        os_memory_destroy(top);
+        free_twice(
+            stack_adapter(kind, minimal_create(&minimal, os_memory_tlsf_create(scratch, 9000))), 40,
+            0);
+    }
+}
+
+static void so_it_is_through_malloc(void)
+{
+    for (size_t kind = 0; kind < ADAPTER_KINDS; kind++) {
+        os_memory_t *top = stack_adapter(kind, os_memory_get_default());
+        os_memory_set_default(top);
+        void *block = store_malloc(40);
+        store_free(block);
+        os_memory_coalesce(top);
+        store_free(block);
+        EXPECT(reported(OS_MEMORY_ERROR_DOUBLE_FREE, block));
+        os_memory_set_default(NULL);
+        os_memory_destroy(top);
+    }
+}
+
 const case_t adapter_cases[] = {
+    CASE(a_second_free_is_a_double_free_under_every_adapter),
+    CASE(so_it_is_through_malloc),
     CASE(a_large_alignment_costs_an_adapter_no_padding),
     CASE(a_stack_pads_once_if_its_heap_takes_no_offset),
     CASE(an_aligned_block_finds_the_hole_that_it_left_under_an_adapter),

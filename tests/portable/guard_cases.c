@@ -69,6 +69,99 @@ static void a_long_overrun_is_blamed_on_its_own_block(void)
     }
 }
 
+/* The blocks are allocated in a shuffled order, so that the list is not in that of addresses. */
+static void lay_out(create_t *create_heap, char **blocks, size_t count)
+{
+    guard = os_memory_guard_create(heap = create_heap(scratch, 20000));
+    for (size_t i = 0; i < count; i++)
+        blocks[i] = os_memory_allocate(guard, 20, 0);
+    for (size_t i = 0; i < count; i++) {
+        os_memory_deallocate(guard, blocks[i * 5 % count], 0, 0);
+        os_memory_coalesce(guard);
+        blocks[i * 5 % count] = os_memory_allocate_at(guard, 20, 0, (void *)(i * 5 % count + 1));
+    }
+}
+
+static void an_overrun_that_destroys_notes_is_blamed_on_its_block_by_every_call(void)
+{
+    create_t *const heaps[] = {os_memory_first_fit_create, os_memory_compact_create};
+    for (size_t variant = 0; variant < 2 * 8 * 3; variant++) {
+        char *blocks[12];
+        size_t culprit = variant / 2 % 8, last_victim = culprit + 1 + variant / 16;
+        lay_out(heaps[variant % 2], blocks, COUNT(blocks));
+        memset(blocks[culprit], variant % 3 ? 'x' : 0,
+               (size_t)(blocks[last_victim] - blocks[culprit]));
+        EXPECT(!os_memory_check(guard) && has_found(OS_MEMORY_ERROR_OVERRUN, blocks[culprit], 20));
+        EXPECT(report.allocated_at == (void *)(culprit + 1));
+        for (size_t i = 0; i < COUNT(blocks); i++) {
+            os_memory_error_t error = os_memory_verify(guard, blocks[i]);
+            EXPECT(error || i < culprit || i > last_victim);
+            if (error)
+                os_memory_deallocate(guard, blocks[i], 0, 0);
+            EXPECT(!error || reported(OS_MEMORY_ERROR_OVERRUN, blocks[culprit]));
+        }
+    }
+}
+
+static void free_blames_the_culprit_too_and_a_check_does_under_another_adapter(void)
+{
+    create();
+    os_memory_set_default(heap);
+    os_memory_set_default(guard);
+    char *culprit = store_malloc(10), *victim = store_malloc(10);
+    memset(culprit, 'x', (size_t)(victim - culprit));
+    store_free(victim);
+    EXPECT(reported(OS_MEMORY_ERROR_OVERRUN, culprit));
+    os_memory_set_default(NULL);
+
+    create();
+    os_memory_t *top = os_memory_tracker_create(guard, NULL);
+    culprit = os_memory_allocate_at(top, 10, 0, (void *)0x1234);
+    memset(culprit, 'x', (size_t)((char *)os_memory_allocate(top, 10, 0) - culprit));
+    EXPECT(!os_memory_check(top) && os_memory_guard_get_report(top, &report) &&
+           report.error == OS_MEMORY_ERROR_OVERRUN && report.allocated_at == (void *)0x1234);
+}
+
+static void an_overrun_into_free_memory_is_reported_before_the_heap_follows_it(void)
+{
+    create();
+    char *block = os_memory_allocate(guard, 20, 0);
+    memset(block, 'x', 200);
+    EXPECT(!os_memory_allocate(guard, 20, 0) && reported(OS_MEMORY_ERROR_OVERRUN, block));
+    create();
+    block = os_memory_allocate(guard, 20, 0);
+    memset(block, 'x', 20 + 2 * sizeof(void *)); /* the canaries alone */
+    EXPECT(os_memory_allocate(guard, 20, 0) && !os_memory_test.errors);
+}
+
+static void a_block_costs_eight_words(void)
+{
+    create();
+    for (size_t bytes = OS_MEMORY_ALIGNMENT; bytes < 100; bytes++) {
+        size_t before = os_memory_get_allocated_bytes(heap);
+        os_memory_allocate(heap, bytes, 0);
+        size_t bare = os_memory_get_allocated_bytes(heap) - before;
+        os_memory_allocate(guard, bytes, 0);
+        EXPECT(os_memory_get_allocated_bytes(heap) - before == 2 * bare + 8 * sizeof(void *));
+    }
+}
+
+static void every_byte_of_a_held_block_is_checked(void)
+{
+    create();
+    for (size_t bytes = 1; bytes < 140; bytes += 3) {
+        char *block = os_memory_allocate(guard, bytes, 0);
+        os_memory_deallocate(guard, block, 0, 0);
+        for (size_t at = 0; at < bytes; at++) {
+            block[at] ^= 1;
+            EXPECT(!os_memory_check(guard) &&
+                   has_found(OS_MEMORY_ERROR_WRITE_AFTER_FREE, block, (ptrdiff_t)at));
+            block[at] ^= 1;
+        }
+        os_memory_coalesce(guard);
+    }
+}
+
 static void a_write_after_free_is_found_by_a_check_and_on_leaving_the_quarantine(void)
 {
     create();
@@ -125,17 +218,17 @@ static void a_wrong_size_or_alignment_is_reported(void)
     os_memory_deallocate(guard, block, 40, 64);
 }
 
-static void *volatile culprit;
+static void *volatile tracked;
 
 static __attribute__((noinline)) void allocate_culprit(void)
 {
-    culprit = os_memory_allocate(os_memory_get_default(), 24, 0);
+    tracked = os_memory_allocate(os_memory_get_default(), 24, 0);
 }
 
 static __attribute__((noinline)) void free_culprit(void)
 {
-    os_memory_deallocate(os_memory_get_default(), culprit, 0, 0);
-    NOTE(culprit);
+    os_memory_deallocate(os_memory_get_default(), tracked, 0, 0);
+    NOTE(tracked);
 }
 
 static void a_report_names_who_allocated_and_who_freed_through_other_adapters(void)
@@ -148,7 +241,7 @@ static void a_report_names_who_allocated_and_who_freed_through_other_adapters(vo
     allocate_culprit();
     free_culprit();
     os_memory_set_default(NULL);
-    *(char *)culprit = 0;
+    *(char *)tracked = 0;
     EXPECT(!os_memory_check(top) && os_memory_guard_get_report(top, &report));
     EXPECT(IS_IN(allocate_culprit, report.allocated_at) && IS_IN(free_culprit, report.freed_at));
     EXPECT(os_memory_guard_print_report(top, collect, NULL));
@@ -201,7 +294,7 @@ static void an_underrun_into_the_bookkeeping_is_reported_and_never_followed(void
     EXPECT(!os_memory_check(guard) && os_memory_guard_print_report(guard, collect, NULL) &&
            strstr(collected(), "offset -1"));
     os_memory_deallocate(guard, held, 0, 0);
-    memset(held - 8 * sizeof(void *), 'x', 8 * sizeof(void *));
+    memset(held - 6 * sizeof(void *), 'x', 6 * sizeof(void *));
     EXPECT(!os_memory_check(guard));
     os_memory_coalesce(guard);
     EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, held));
@@ -218,6 +311,11 @@ const case_t guard_cases[] = {
     CASE(canaries_are_exact_to_the_byte),
     CASE(canaries_and_fills_follow_a_reallocation),
     CASE(a_long_overrun_is_blamed_on_its_own_block),
+    CASE(an_overrun_that_destroys_notes_is_blamed_on_its_block_by_every_call),
+    CASE(free_blames_the_culprit_too_and_a_check_does_under_another_adapter),
+    CASE(an_overrun_into_free_memory_is_reported_before_the_heap_follows_it),
+    CASE(a_block_costs_eight_words),
+    CASE(every_byte_of_a_held_block_is_checked),
     CASE(a_write_after_free_is_found_by_a_check_and_on_leaving_the_quarantine),
     CASE(the_quarantine_is_bounded_and_emptied_before_a_failure),
     CASE(a_wrong_size_or_alignment_is_reported),
