@@ -69,13 +69,13 @@ void os_memory_tree_insert(block_tree_t *tree, record_t *record)
     place_t place = {&tree->root, NULL};
     record_t *at;
     while ((at = follow(tree, place)) && priority_of(at) > priority_of(record))
-        place = below(at, is_above(record, at));
+        place = below(at, is_above(record->base, at->base));
     attach(place, record);
 
     /* What hung there is split into the record's two sides. */
     place_t sides[2] = {below(record, false), below(record, true)};
     while (at) {
-        bool higher = is_above(at, record);
+        bool higher = is_above(at->base, record->base);
         attach(sides[higher], at);
         sides[higher] = below(at, !higher);
         at = follow(tree, sides[higher]);
@@ -89,7 +89,7 @@ void os_memory_tree_remove(block_tree_t *tree, record_t *record)
     place_t place = {&tree->root, NULL};
     record_t *at;
     while ((at = follow(tree, place)) && at != record)
-        place = below(at, is_above(record, at));
+        place = below(at, is_above(record->base, at->base));
     if (!at)
         return;
 
@@ -110,7 +110,7 @@ record_t *os_memory_tree_from(block_tree_t *tree, const void *address)
     record_t *at;
     for (place_t place = {&tree->root, NULL}; (at = follow(tree, place));
          place = below(at, at != lowest))
-        if (is_above(advance(block_after(at), larger(at->bytes, 1)), address))
+        if (is_above(advance(block_in(tree, at), larger(at->bytes, 1)), address))
             lowest = at;
     return lowest;
 }
@@ -118,13 +118,13 @@ record_t *os_memory_tree_from(block_tree_t *tree, const void *address)
 record_t *os_memory_tree_find(block_tree_t *tree, const void *block)
 {
     record_t *record = os_memory_tree_from(tree, block);
-    return record && block_after(record) == block ? record : NULL;
+    return record && block_in(tree, record) == block ? record : NULL;
 }
 
 bool os_memory_tree_covers(block_tree_t *tree, const void *address)
 {
     record_t *record = os_memory_tree_from(tree, address);
-    return record && !is_above(block_after(record), address);
+    return record && !is_above(block_in(tree, record), address);
 }
 
 bool os_memory_tree_walk(block_tree_t *tree, const void *from, os_memory_visitor_t *visitor,

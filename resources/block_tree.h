@@ -6,6 +6,8 @@
  * points to, in time that is expected to grow with the logarithm of the number of blocks.
  *
  *     base -> | padding | record | block ... |
+ *
+ * In a tree that is detached, the records lie anywhere, and each block starts at its record's base.
  */
 #ifndef OS_MEMORY_BLOCK_TREE_H
 #define OS_MEMORY_BLOCK_TREE_H
@@ -22,6 +24,7 @@ typedef struct MAY_ALIAS record {
 typedef struct MAY_ALIAS {
     record_t *root;
     const record_t *damaged; /* a record found overwritten; those below it are lost */
+    bool is_detached;
 } block_tree_t;
 
 static inline void *block_after(const record_t *record)
@@ -32,6 +35,11 @@ static inline void *block_after(const record_t *record)
 static inline record_t *record_before(const void *block)
 {
     return retreat(block, sizeof(record_t));
+}
+
+static inline void *block_in(const block_tree_t *tree, const record_t *record)
+{
+    return tree->is_detached ? record->base : block_after(record);
 }
 
 /* From the base to the block's end. */
@@ -60,13 +68,13 @@ record_t *os_memory_tree_from(block_tree_t *tree, const void *address);
 
 static inline record_t *record_after(block_tree_t *tree, const record_t *record)
 {
-    return os_memory_tree_from(tree, advance(block_after(record), larger(record->bytes, 1)));
+    return os_memory_tree_from(tree, advance(block_in(tree, record), larger(record->bytes, 1)));
 }
 
 /* Whether address lies in a block. */
 bool os_memory_tree_covers(block_tree_t *tree, const void *address);
 
-/* The walk slot, for a resource whose chunks are its records' spans. */
+/* The walk slot, for a resource whose chunks are its records' spans. The tree is not detached. */
 bool os_memory_tree_walk(block_tree_t *tree, const void *from, os_memory_visitor_t *visitor,
                          void *context);
 

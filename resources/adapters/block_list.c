@@ -107,16 +107,9 @@ void os_memory_list_destroy(os_memory_t *memory)
     os_memory_deallocate(upstream, memory, 0, 0);
 }
 
-void *os_memory_list_find_kind(os_memory_t *top, const os_memory_vtable_t *vtable)
-{
-    while (top && top->vtable != vtable)
-        top = upstream_of(top);
-    return top;
-}
-
 void *os_memory_list_enter(hold_t *hold, os_memory_t *top, const os_memory_vtable_t *vtable)
 {
-    os_memory_t *memory = os_memory_list_find_kind(top, vtable);
+    os_memory_t *memory = first_of_kind(top, vtable);
     return memory && os_memory_enter_below(hold, top, memory) ? memory : NULL;
 }
 
@@ -431,14 +424,7 @@ void os_memory_list_reset(os_memory_t *memory)
     empty(list);
 }
 
-/* Its total is what it has allocated and what it still could. */
 os_memory_statistics_t os_memory_list_get_counters(os_memory_t *memory)
 {
-    os_memory_statistics_t upstream = os_memory_get_counters(upstream_of(memory));
-    os_memory_statistics_t counters = own_counters_of(memory);
-    if (upstream.total_bytes) {
-        counters.free_bytes = upstream.free_bytes + ((block_list_t *)memory)->held_bytes;
-        counters.total_bytes = counters.allocated_bytes + counters.free_bytes;
-    }
-    return counters;
+    return counters_with_share(memory, ((block_list_t *)memory)->held_bytes);
 }

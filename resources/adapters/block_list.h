@@ -1,5 +1,5 @@
 /*
- * What limit, tracker, guard and recorder share: a header before each block, and the headers in a
+ * What limit, tracker and guard share: a header before each block, and the headers in a
  * circular list. An adapter's own note follows the header.
  *
  *     short   | header | note | block ... | back |
@@ -181,10 +181,7 @@ HOT bool deallocate_shortly(block_list_t *list, void *block, size_t header_bytes
 void *os_memory_list_create(os_memory_t *upstream, const os_memory_vtable_t *vtable,
                             size_t state_bytes, size_t note_bytes, size_t back_bytes);
 
-/* The first adapter with this vtable down a stack, or NULL. */
-void *os_memory_list_find_kind(os_memory_t *top, const os_memory_vtable_t *vtable);
-
-/* The same, entered. */
+/* The first adapter with this vtable down a stack, entered; or NULL. */
 void *os_memory_list_enter(hold_t *hold, os_memory_t *top, const os_memory_vtable_t *vtable);
 
 /* What a block needs from upstream; SIZE_MAX if that is too much. */

@@ -30,8 +30,9 @@ size_t os_memory_pass_grow_back(os_memory_t *memory, void *block, size_t alignme
     os_memory_t *upstream = upstream_of(memory);
     if (!upstream->vtable->grow_back || !os_memory_enter(&hold, memory, upstream))
         return 0;
+    size_t bytes_before = allocated_bytes(upstream);
     size_t back_bytes = upstream->vtable->grow_back(upstream, block, alignment, new_bytes);
-    os_memory_leave(&hold);
+    os_memory_leave_upstream(&hold, bytes_before);
     return back_bytes;
 }
 

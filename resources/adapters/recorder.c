@@ -1,290 +1,412 @@
 /*
- * Records calls in a ring, and writes them out in the format of doc/traces.md.
+ * The recorder. Its blocks are upstream's, just as they were asked for, so that it changes no
+ * result.
  *
- * A trace names each live block by a slot, and its readers want slots to stay small. So the slots
- * of freed blocks are kept on a stack, which has room for every slot that there has been.
+ * Each has a note elsewhere, in a search tree. A note keeps its slot, the number by which a trace
+ * names the block, when it is used again: so slots stay small. A few notes are kept in reserve, so
+ * that a request can have upstream's last bytes.
  */
-#include <os/memory/recorder.h>
-
-#include "block_list.h"
+#include "block_tree.h"
 #include "interface/call.h"
-#include "interface/text.h"
+#include "interface/statistics.h"
+#include "pass_through.h"
+#include "stray.h"
+#include "trace_buffer.h"
 
-enum { FORMAT_VERSION = 1, USUAL_RECORDS = 64, FIRST_SLOTS = 32 };
+enum { USUAL_RECORDS = 64, FIRST_NOTES = 16, RESERVED_NOTES = 8 };
 
-/* The slot of a block that has been reallocated, and whose deallocation is part of that. */
-#define MOVED UINT32_MAX
+/* The slot of a note that has had none yet. */
+#define NO_SLOT UINT32_MAX
 
-typedef enum { NO_EVENT, START, ALLOCATE, REALLOCATE, DEALLOCATE, FAILURE, RESET } event_t;
-
-typedef struct {
-    size_t lost_before;
-    event_t event;
-    uint32_t slot;
-    size_t bytes, alignment;
-    const void *site;
-} entry_t;
+typedef enum { IN_STATE, IN_OWN_MEMORY, IN_UPSTREAM } home_t;
 
 typedef struct MAY_ALIAS {
-    header_t header;
-    size_t slot;
+    record_t record; /* of a spare note: below[0] is the next, and base its last block */
+    uint32_t slot;
+    uint16_t overhead_bytes; /* what the block counts for beyond its size */
+    uint8_t alignment_bits;
+    unsigned home : 2;
+    bool has_moved : 1; /* The block's deallocation is part of a reallocation that is recorded. */
 } recorder_note_t;
 
 typedef struct {
-    block_list_t list;
-    os_memory_recorder_options_t options;
-    uint32_t *free_slots;
-    uint32_t free_count, slots, slot_capacity;
-    uint32_t first_slots[FIRST_SLOTS]; /* the stack, until it is outgrown */
-    bool is_flushing;
-    size_t first, count, lost;
+    os_memory_adapter_t adapter;
+    trace_buffer_t buffer;
+    block_tree_t tree;
+    recorder_note_t *spares;
+    uint32_t spare_count, slots;
+    recorder_note_t first_notes[FIRST_NOTES];
     entry_t ring[];
 } recorder_t;
 
-static const os_memory_vtable_t vtable;
-
-static void record(recorder_t *recorder, event_t event, size_t slot, size_t bytes, size_t alignment)
+static size_t counted_bytes(const recorder_note_t *note)
 {
-    if (recorder->options.flush_at && recorder->count + 1 >= recorder->options.flush_at)
-        recorder->list.adapter.memory.pending |= AFTER_CALL;
-    if (recorder->count == recorder->options.records) {
-        recorder->lost++;
+    return note->record.bytes + note->overhead_bytes;
+}
+
+static void add_spare(recorder_t *recorder, recorder_note_t *note)
+{
+    note->record.below[0] = (record_t *)recorder->spares;
+    os_memory_tree_resize(&note->record, 0); /* for its checksum */
+    recorder->spares = note;
+    recorder->spare_count++;
+}
+
+/* NULL if there is none. If an overrun has reached the note, it and those after it are given up. */
+static recorder_note_t *take_spare(recorder_t *recorder)
+{
+    recorder_note_t *note = recorder->spares;
+    if (note && !os_memory_tree_is_intact(&note->record))
+        note = NULL;
+    recorder->spares = note ? (recorder_note_t *)note->record.below[0] : NULL;
+    recorder->spare_count = note ? recorder->spare_count - 1 : 0;
+    return note;
+}
+
+static os_memory_t *memory_at(const recorder_t *recorder, home_t home)
+{
+    return home == IN_UPSTREAM ? recorder->adapter.upstream : recorder->buffer.options.memory;
+}
+
+/* Adds a note to the reserve, if that is short. It is no part of the application's call. */
+static void top_up(recorder_t *recorder)
+{
+    if (recorder->spare_count >= RESERVED_NOTES)
         return;
+    paused_call_t call = pause_call(&recorder->adapter);
+    recorder->adapter.site = NULL;
+    recorder->adapter.memory.pending = IN_A_CALL;
+    ptrdiff_t charged_bytes = recorder->adapter.charged_bytes;
+    recorder_note_t *note = NULL;
+    for (home_t home = IN_OWN_MEMORY; home <= IN_UPSTREAM && !note; home++) {
+        os_memory_t *memory = memory_at(recorder, home);
+        if (memory &&
+            (note = os_memory_upstream_allocate(&recorder->adapter, memory, sizeof *note, 0))) {
+            *note = (recorder_note_t){.slot = NO_SLOT, .home = home & 3};
+            add_spare(recorder, note);
+        }
     }
-    recorder->ring[(recorder->first + recorder->count++) % recorder->options.records] = (entry_t){
-        recorder->lost, event, (uint32_t)slot, bytes, alignment, recorder->list.adapter.site};
-    recorder->lost = 0;
+    recorder->adapter.charged_bytes = charged_bytes;
+    resume_call(&recorder->adapter, call);
 }
 
-static void move_stack(recorder_t *recorder, uint32_t *stack, uint32_t capacity)
+/* Gives upstream the spare notes that the reserve does not need. False if there were none. */
+static bool trim_spares(recorder_t *recorder)
 {
-    os_memory_adapter_t *adapter = &recorder->list.adapter;
-    if (recorder->free_slots != recorder->first_slots)
-        os_memory_upstream_deallocate(adapter, adapter->upstream, recorder->free_slots, 0, 0);
-    recorder->free_slots = stack;
-    recorder->slot_capacity = capacity;
+    recorder_note_t *kept[FIRST_NOTES + RESERVED_NOTES];
+    size_t count = 0;
+    size_t spare_count = recorder->spare_count;
+    if (recorder->buffer.options.memory || spare_count <= RESERVED_NOTES)
+        return false;
+    for (recorder_note_t *note; (note = take_spare(recorder));)
+        if (note->home == IN_STATE || count + recorder->spare_count < RESERVED_NOTES)
+            kept[count++] = note;
+        else
+            os_memory_upstream_deallocate(&recorder->adapter, recorder->adapter.upstream, note, 0,
+                                          0);
+    while (count)
+        add_spare(recorder, kept[--count]);
+    return recorder->spare_count < spare_count;
 }
 
-/* No block is live. */
-static void start_slots_over(recorder_t *recorder)
+/* No block is live. Gives back the notes that were added, and starts the slots over. */
+static void start_over(recorder_t *recorder)
 {
-    move_stack(recorder, recorder->first_slots, FIRST_SLOTS);
-    recorder->slots = recorder->free_count = 0;
+    for (recorder_note_t *note; (note = take_spare(recorder));)
+        if (note->home != IN_STATE)
+            os_memory_upstream_deallocate(&recorder->adapter, memory_at(recorder, note->home), note,
+                                          0, 0);
+    recorder->tree = (block_tree_t){.is_detached = true};
+    recorder->slots = 0;
+    for (size_t i = 0; i < FIRST_NOTES; i++) {
+        recorder->first_notes[i].slot = NO_SLOT;
+        add_spare(recorder, &recorder->first_notes[i]);
+    }
 }
 
-/* Makes sure that one more block can have a slot. */
-static bool reserve_slot(recorder_t *recorder)
+static recorder_note_t *find_note(recorder_t *recorder, const void *block)
 {
-    os_memory_adapter_t *adapter = &recorder->list.adapter;
-    if (recorder->free_count || recorder->slots < recorder->slot_capacity)
-        return true;
-    const void *site = adapter->site;
-    uint32_t capacity = recorder->slot_capacity + recorder->slot_capacity / 2;
-    adapter->site = NULL;
-    uint32_t *stack =
-        os_memory_upstream_allocate(adapter, adapter->upstream, capacity * sizeof *stack, 0);
-    if (stack)
-        move_stack(recorder, stack, capacity);
-    adapter->site = site;
-    return stack;
+    return (recorder_note_t *)os_memory_tree_find(&recorder->tree, block);
+}
+
+/* Sets and counts a block's size. It counted for chunk_bytes before the last call on upstream. */
+static void set_size(recorder_t *recorder, recorder_note_t *note, size_t bytes, size_t chunk_bytes)
+{
+    os_memory_count_deallocated(&recorder->adapter.memory, 0, chunk_bytes);
+    ptrdiff_t overhead = (ptrdiff_t)(chunk_bytes - bytes) + recorder->adapter.charged_bytes;
+    note->overhead_bytes = overhead < 0 ? 0 : (uint16_t)smaller((size_t)overhead, UINT16_MAX);
+    os_memory_tree_resize(&note->record, bytes);
+    os_memory_count_allocated(&recorder->adapter.memory, 0, counted_bytes(note));
+}
+
+/* A block that is deferred needs a word. */
+static size_t request_for(size_t bytes)
+{
+    return larger(bytes, sizeof(void *));
+}
+
+static void *allocate_upstream(recorder_t *recorder, size_t bytes, size_t alignment)
+{
+    os_memory_adapter_t *adapter = &recorder->adapter;
+    void *block;
+    do
+        block =
+            os_memory_upstream_allocate(adapter, adapter->upstream, request_for(bytes), alignment);
+    while (!block && !(adapter->memory.pending & FAILED_AS_PLANNED) && trim_spares(recorder));
+    return block;
 }
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
     recorder_t *recorder = (recorder_t *)memory;
-    const void *moving = recorder->list.adapter.moving;
-    recorder_note_t *old =
-        moving ? (recorder_note_t *)os_memory_list_find(&recorder->list, moving) : NULL;
-    recorder_note_t *note =
-        old || reserve_slot(recorder)
-            ? (recorder_note_t *)os_memory_list_allocate(&recorder->list, bytes, alignment)
-            : NULL;
-    if (!note) {
-        record(recorder, FAILURE, 0, bytes, alignment);
+    os_memory_adapter_t *adapter = &recorder->adapter;
+    if (!recorder->spares)
+        top_up(recorder);
+    recorder_note_t *note = take_spare(recorder);
+    memory->allocated_chunks++; /* first, so that no call by a callback below starts over */
+    void *block = note ? allocate_upstream(recorder, bytes, alignment) : NULL;
+    if (!block) {
+        memory->allocated_chunks--;
+        if (note)
+            add_spare(recorder, note);
+        os_memory_trace_add(&recorder->buffer, FAILURE, 0, bytes, alignment);
         return NULL;
     }
-    note->slot = old                    ? old->slot
-                 : recorder->free_count ? recorder->free_slots[--recorder->free_count]
-                                        : recorder->slots++;
-    if (old)
-        old->slot = MOVED;
-    record(recorder, old ? REALLOCATE : ALLOCATE, note->slot, bytes, alignment);
-    return block_after_header(&recorder->list, &note->header);
+    recorder_note_t *old = adapter->moving ? find_note(recorder, adapter->moving) : NULL;
+    if (old) {
+        uint32_t slot = old->slot;
+        old->slot = note->slot;
+        old->has_moved = true;
+        note->slot = slot;
+    } else if (note->slot == NO_SLOT) {
+        note->slot = recorder->slots++;
+    }
+    note->has_moved = false;
+    note->alignment_bits = (uint8_t)highest_bit(alignment);
+    note->record = (record_t){.base = block};
+    set_size(recorder, note, bytes, 0);
+    os_memory_tree_insert(&recorder->tree, &note->record);
+    os_memory_trace_add(&recorder->buffer, old ? REALLOCATE : ALLOCATE, note->slot, bytes,
+                        alignment);
+    top_up(recorder);
+    return block;
+}
+
+/* For an upstream that cannot show its free memory. */
+static bool was_freed_lately(const recorder_t *recorder, const void *block)
+{
+    const record_t *spare = (const record_t *)recorder->spares;
+    while (spare && os_memory_tree_is_intact(spare) && spare->base != block)
+        spare = spare->below[0];
+    return spare && spare->base == block;
+}
+
+/* The note of a live block; or NULL, after reporting it. */
+static recorder_note_t *verify(recorder_t *recorder, const void *block)
+{
+    os_memory_t *memory = &recorder->adapter.memory;
+    recorder_note_t *note = find_note(recorder, block);
+    if (!note)
+        os_memory_report(memory,
+                         recorder->tree.damaged || os_memory_tree_covers(&recorder->tree, block)
+                             ? OS_MEMORY_ERROR_BAD_POINTER
+                         : os_memory_is_free_below(memory, block) ||
+                                 was_freed_lately(recorder, block)
+                             ? OS_MEMORY_ERROR_DOUBLE_FREE
+                             : OS_MEMORY_ERROR_FOREIGN_POINTER,
+                         block);
+    return note;
+}
+
+/* False if upstream has found misuse, and keeps the block. */
+static bool release(recorder_t *recorder, recorder_note_t *note)
+{
+    os_memory_adapter_t *adapter = &recorder->adapter;
+    os_memory_upstream_deallocate(adapter, adapter->upstream, note->record.base,
+                                  request_for(note->record.bytes), bit(note->alignment_bits));
+    if (adapter->memory.pending & ERROR_BITS &&
+        adapter->memory.pending_address == note->record.base)
+        return false;
+    os_memory_count_deallocated(&adapter->memory, 1, counted_bytes(note));
+    os_memory_tree_remove(&recorder->tree, &note->record);
+    add_spare(recorder, note);
+    return true;
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
     (void)bytes, (void)alignment;
     recorder_t *recorder = (recorder_t *)memory;
-    recorder_note_t *note = (recorder_note_t *)os_memory_list_verify(&recorder->list, block);
-    if (!note)
+    recorder_note_t *note = verify(recorder, block);
+    if (!note || !release(recorder, note))
         return;
-    if (note->slot < recorder->slots && recorder->free_count < recorder->slots) {
-        record(recorder, DEALLOCATE, note->slot, 0, 0);
-        recorder->free_slots[recorder->free_count++] = (uint32_t)note->slot;
-    }
-    os_memory_list_release(&recorder->list, &note->header);
+    if (!note->has_moved)
+        os_memory_trace_add(&recorder->buffer, DEALLOCATE, note->slot, 0, 0);
     if (!memory->allocated_chunks)
-        start_slots_over(recorder);
+        start_over(recorder);
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
 {
-    (void)old_bytes;
     recorder_t *recorder = (recorder_t *)memory;
-    recorder_note_t *note = (recorder_note_t *)os_memory_list_verify(&recorder->list, block);
-    size_t bytes =
-        note ? os_memory_list_resize_block(&recorder->list, &note->header, new_bytes) : 0;
-    if (note && bytes >= new_bytes)
-        record(recorder, REALLOCATE, note->slot, bytes, alignment_of(&note->header));
-    return bytes;
+    os_memory_adapter_t *adapter = &recorder->adapter;
+    recorder_note_t *note = verify(recorder, block);
+    if (!note)
+        return 0;
+    old_bytes = note->record.bytes;
+    size_t request = request_for(new_bytes = larger(new_bytes, 1));
+    size_t usable = os_memory_upstream_resize(adapter, adapter->upstream, block,
+                                              request_for(old_bytes), request);
+    if (usable < request)
+        return usable ? old_bytes : 0;
+    set_size(recorder, note, new_bytes, counted_bytes(note));
+    os_memory_trace_add(&recorder->buffer, REALLOCATE, note->slot, new_bytes,
+                        bit(note->alignment_bits));
+    return new_bytes;
+}
+
+/* The resize that follows is what is recorded. */
+static size_t grow_back(os_memory_t *memory, void *block, size_t alignment, size_t new_bytes)
+{
+    recorder_t *recorder = (recorder_t *)memory;
+    recorder_note_t *note = find_note(recorder, block);
+    size_t back_bytes = note ? os_memory_pass_grow_back(memory, block, alignment, new_bytes) : 0;
+    if (back_bytes) {
+        os_memory_tree_remove(&recorder->tree, &note->record);
+        note->record = (record_t){.base = retreat(block, back_bytes), .bytes = note->record.bytes};
+        set_size(recorder, note, new_bytes, counted_bytes(note));
+        os_memory_tree_insert(&recorder->tree, &note->record);
+    }
+    return back_bytes;
+}
+
+static size_t usable_size(os_memory_t *memory, const void *block)
+{
+    const recorder_note_t *note = find_note((recorder_t *)memory, block);
+    return note ? note->record.bytes : 0;
+}
+
+static bool owns(os_memory_t *memory, const void *address)
+{
+    return os_memory_tree_covers(&((recorder_t *)memory)->tree, address);
+}
+
+static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
+{
+    return os_memory_pass_find_extent(memory, address, extent) || owns(memory, address);
+}
+
+static bool walk(os_memory_t *memory, const void *from, os_memory_visitor_t *visitor, void *context)
+{
+    block_tree_t *tree = &((recorder_t *)memory)->tree;
+    for (record_t *at = os_memory_tree_from(tree, from); at; at = record_after(tree, at))
+        if (!visitor(context, &(os_memory_chunk_t){at->base, at->bytes,
+                                                   counted_bytes((recorder_note_t *)at), true}))
+            break;
+    return !tree->damaged;
+}
+
+static size_t largest_free(os_memory_t *memory)
+{
+    recorder_t *recorder = (recorder_t *)memory;
+    if (!recorder->spares)
+        top_up(recorder);
+    trim_spares(recorder);
+    size_t bytes = recorder->spares ? os_memory_largest_free_for(memory, upstream_of(memory)) : 0;
+    return bytes < request_for(1) ? 0 : bytes;
+}
+
+static bool coalesce(os_memory_t *memory)
+{
+    bool has_grown = os_memory_adapter_coalesce(memory);
+    if (((recorder_t *)memory)->spare_count <= RESERVED_NOTES)
+        return has_grown;
+    size_t largest = os_memory_largest_free_for(memory, upstream_of(memory));
+    return largest_free(memory) > largest || has_grown;
 }
 
 static void reset(os_memory_t *memory)
 {
     recorder_t *recorder = (recorder_t *)memory;
     if (memory->allocated_chunks)
-        record(recorder, RESET, 0, 0, 0);
-    os_memory_list_reset(memory);
-    start_slots_over(recorder);
-}
-
-static size_t largest_free(os_memory_t *memory)
-{
-    return reserve_slot((recorder_t *)memory) ? os_memory_list_largest_free(memory) : 0;
-}
-
-static void write_entry(const os_memory_recorder_options_t *options, const entry_t *entry)
-{
-    line_t line = {0};
-    if (entry->lost_before)
-        PRINT_LINE(options->sink, options->context, "# lost %zu", entry->lost_before);
-    switch (entry->event) {
-    case NO_EVENT:
-        return;
-    case START:
-        os_memory_line_add(&line, "# os-memory trace %zu", (size_t)FORMAT_VERSION);
-        break;
-    case ALLOCATE:
-    case REALLOCATE:
-        os_memory_line_add(&line, "%s %zu %zu", entry->event == ALLOCATE ? "a" : "r",
-                           (size_t)entry->slot, entry->bytes);
-        break;
-    case DEALLOCATE:
-        os_memory_line_add(&line, "f %zu", (size_t)entry->slot);
-        break;
-    case FAILURE:
-        os_memory_line_add(&line, "# failed %zu", entry->bytes);
-        break;
-    case RESET:
-        os_memory_line_add(&line, "# reset");
-        break;
-    }
-    if (entry->alignment > GRANULE)
-        os_memory_line_add(&line, " align=%zu", entry->alignment);
-    if (entry->bytes && entry->site)
-        os_memory_line_add(&line, " at=0x%zx",
-                           (size_t)((uintptr_t)entry->site - options->site_base));
-    os_memory_line_print(&line, options->sink, options->context);
-}
-
-/* Writes no more than the ring holds, so that a flush ends however busy the others are. */
-static void drain(os_memory_t *top, recorder_t *recorder)
-{
-    bool is_ours = false;
-    for (size_t left = recorder->options.records + 2; left--;) {
-        hold_t hold;
-        entry_t entry = {0};
-        if (!os_memory_enter_below(&hold, top, &recorder->list.adapter.memory))
-            return;
-        if (is_ours || !recorder->is_flushing) {
-            is_ours = recorder->is_flushing = left && (recorder->count || recorder->lost);
-            if (is_ours && recorder->count) {
-                entry = recorder->ring[recorder->first];
-                recorder->first = (recorder->first + 1) % recorder->options.records;
-                recorder->count--;
-            } else if (is_ours) {
-                entry.lost_before = recorder->lost;
-                recorder->lost = 0;
-            }
+        os_memory_trace_add(&recorder->buffer, RESET, 0, 0, 0);
+    for (record_t *at; (at = os_memory_tree_from(&recorder->tree, NULL));) {
+        if (!release(recorder, (recorder_note_t *)at)) {
+            os_memory_tree_remove(&recorder->tree, at);
+            add_spare(recorder, (recorder_note_t *)at);
         }
-        os_memory_leave(&hold);
-        if (!is_ours)
-            return;
-        write_entry(&recorder->options, &entry);
     }
+    start_over(recorder);
 }
 
-/* Flushes if the ring holds so many records. */
-static void flush_at(os_memory_t *top, recorder_t *recorder, size_t records)
+static os_memory_statistics_t get_counters(os_memory_t *memory)
 {
-    hold_t hold;
-    if (!recorder || !os_memory_enter_below(&hold, top, &recorder->list.adapter.memory))
-        return;
-    bool is_due = recorder->count >= records;
-    os_memory_leave(&hold);
-    const os_memory_lock_t *lock = is_due ? recorder->options.sink_lock : NULL;
-    uintptr_t state = lock ? lock->acquire(lock->context) : 0;
-    if (!is_due || state == OS_MEMORY_LOCK_REFUSED)
-        return;
-    drain(top, recorder);
-    if (lock)
-        lock->release(lock->context, state);
-}
-
-void os_memory_recorder_flush(os_memory_t *recorder)
-{
-    flush_at(recorder, os_memory_list_find_kind(recorder, &vtable), 0);
+    return counters_with_share(memory, 0);
 }
 
 static void after_call(os_memory_t *top, os_memory_t *memory)
 {
-    recorder_t *recorder = (recorder_t *)memory;
-    if (recorder->options.flush_at)
-        flush_at(top, recorder, recorder->options.flush_at);
+    trace_buffer_t *buffer = &((recorder_t *)memory)->buffer;
+    if (buffer->options.flush_at)
+        os_memory_trace_flush(top, buffer, buffer->options.flush_at);
 }
 
 static void destroy(os_memory_t *memory)
 {
+    recorder_t *recorder = (recorder_t *)memory;
+    os_memory_t *home = memory_at(recorder, IN_OWN_MEMORY);
     os_memory_reclaim(memory);
     os_memory_recorder_flush(memory);
-    os_memory_list_destroy(memory);
+    os_memory_reset(memory);
+    memory->entry.mode = 0;
+    os_memory_deallocate(home ? home : recorder->adapter.upstream, memory, 0, 0);
 }
 
-static const adapter_slots_t slots = {.get_counters = os_memory_list_get_counters,
-                                      .sort = os_memory_list_sort,
-                                      .after_call = after_call};
+static const adapter_slots_t slots = {.get_counters = get_counters, .after_call = after_call};
 
 static const os_memory_vtable_t vtable = {
-    LIST_SLOTS,
-    .walk = os_memory_list_walk,
     .allocate = allocate,
     .deallocate = deallocate,
     .resize = resize,
+    .grow_back = grow_back,
+    .usable_size = usable_size,
+    .owns = owns,
+    .find_extent = find_extent,
+    .walk = walk,
     .largest_free = largest_free,
     .reset = reset,
-    .coalesce = os_memory_adapter_coalesce,
+    .coalesce = coalesce,
+    .add_region = os_memory_adapter_add_region,
     .destroy = destroy,
     .kind = "recorder",
-    .traits = LIST_TRAITS,
+    .traits = CHECKS_POINTERS | KEEPS_ADDRESSES,
     .adapter = &slots,
 };
+
+void os_memory_recorder_flush(os_memory_t *top)
+{
+    recorder_t *recorder = first_of_kind(top, &vtable);
+    if (recorder)
+        os_memory_trace_flush(top, &recorder->buffer, 0);
+}
 
 os_memory_t *os_memory_recorder_create(os_memory_t *upstream,
                                        const os_memory_recorder_options_t *options)
 {
-    if (!options || !options->sink)
+    if (!upstream || !options || !options->sink)
         return NULL;
     size_t records = options->records ? options->records : USUAL_RECORDS;
-    recorder_t *recorder = os_memory_list_create(
-        upstream, &vtable, add_sizes(sizeof *recorder, multiply_sizes(records, sizeof(entry_t))),
-        sizeof(recorder_note_t) - sizeof(header_t), 0);
+    recorder_t *recorder = os_memory_allocate_cleared(
+        options->memory ? options->memory : upstream, 1,
+        add_sizes(sizeof *recorder, multiply_sizes(records, sizeof(entry_t))), 0);
     if (!recorder)
         return NULL;
-    start_slots_over(recorder);
-    recorder->options = *options;
-    recorder->options.records = records;
-    recorder->options.flush_at = smaller(options->flush_at, records);
-    recorder->ring[recorder->count++] = (entry_t){.event = START};
-    return &recorder->list.adapter.memory;
+    os_memory_adapter_init(&recorder->adapter, &vtable, upstream);
+    trace_buffer_t *buffer = &recorder->buffer;
+    *buffer = (trace_buffer_t){.owner = &recorder->adapter, *options, .ring = recorder->ring};
+    buffer->options.records = records;
+    buffer->options.flush_at = smaller(options->flush_at, records);
+    buffer->ring[buffer->count++] = (entry_t){.event = START};
+    start_over(recorder);
+    return &recorder->adapter.memory;
 }

@@ -208,7 +208,7 @@ static bool mistakes_blocks_of(os_memory_t *memory, os_memory_t *other)
     if (!has_trait(memory, CHECKS_POINTERS))
         return passes_owns_to(memory, other) || overlaps(memory, other);
     hold_t hold;
-    if (!has_trait(memory, PASSES_THROUGH) || upstream_of(memory) != other ||
+    if (!has_trait(memory, NEEDS_HEAP_ALONE) || upstream_of(memory) != other ||
         !os_memory_lock(&hold, NULL, memory))
         return false;
     bool has_others = counters_of(memory).allocated_chunks != memory->allocated_chunks;
@@ -265,14 +265,21 @@ static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
  * Of equals, which pass calls to each other, the default is taken, or else the lower. A former set
  * is told of a free, as that may empty it; but it could move a block to the wrong region.
  *
- * A fence equals its heap if the block has no sound pattern. That is an overrun if the heap has
- * only the fence's blocks; otherwise the block is taken for one of the heap's own.
+ * An adapter that keeps upstream's addresses comes before all that are under it. But a fence equals
+ * its heap if the block has no sound pattern. That is an overrun if the heap has only the fence's
+ * blocks; otherwise the block is taken for one of the heap's own.
  */
 static int rank_of(const owner_t *owner, bool is_to_free)
 {
-    const os_memory_t *heap = upstream_of(owner->memory);
-    if (heap && has_trait(owner->memory, PASSES_THROUGH))
-        return heap->allocated_chunks == owner->memory->allocated_chunks ? 4 : -1;
+    const os_memory_t *memory = owner->memory;
+    if (has_trait(memory, NEEDS_HEAP_ALONE) &&
+        upstream_of(memory)->allocated_chunks != memory->allocated_chunks)
+        return -1;
+    int height = 0;
+    for (; has_trait(memory, KEEPS_ADDRESSES); memory = upstream_of(memory))
+        height++;
+    if (height)
+        return 3 + height;
     if (owner == os_memory_current_owner)
         return 3;
     if (is_a_set(owner->memory))

@@ -159,6 +159,14 @@ static inline os_memory_t *upstream_of(const os_memory_t *memory)
     return mode_of(memory) & ADAPTER ? ((const os_memory_adapter_t *)memory)->upstream : NULL;
 }
 
+/* The first resource down a stack that has a vtable, or NULL. */
+static inline void *first_of_kind(os_memory_t *top, const os_memory_vtable_t *vtable)
+{
+    while (top && top->vtable != vtable)
+        top = upstream_of(top);
+    return top;
+}
+
 /* The first resource down a stack that has memory of its own to cut blocks from. */
 static inline os_memory_t *bottom_of(os_memory_t *memory)
 {
@@ -166,6 +174,9 @@ static inline os_memory_t *bottom_of(os_memory_t *memory)
         memory = upstream_of(memory);
     return memory;
 }
+
+/* The first error handler. */
+os_memory_error_handler_t os_memory_trap;
 
 /* Calls the error handler now; no lock may be held. */
 void os_memory_raise(os_memory_t *memory, os_memory_error_t error, const void *address);

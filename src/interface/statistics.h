@@ -26,6 +26,19 @@ static inline os_memory_statistics_t counters_of(os_memory_t *memory)
 /* The same, under a hold of its own. */
 os_memory_statistics_t os_memory_get_counters(os_memory_t *memory);
 
+/* Those of an adapter whose total is what it has allocated, what it holds back, and upstream's
+ * room. */
+static inline os_memory_statistics_t counters_with_share(os_memory_t *memory, size_t held_bytes)
+{
+    os_memory_statistics_t upstream = os_memory_get_counters(upstream_of(memory));
+    os_memory_statistics_t counters = own_counters_of(memory);
+    if (upstream.total_bytes) {
+        counters.free_bytes = upstream.free_bytes + held_bytes;
+        counters.total_bytes = counters.allocated_bytes + counters.free_bytes;
+    }
+    return counters;
+}
+
 /* The fewest free bytes that there have been. */
 static inline size_t least_free_bytes(os_memory_statistics_t statistics)
 {

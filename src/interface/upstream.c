@@ -3,8 +3,7 @@
 
 #include "call.h"
 
-/* Notes how many more bytes upstream counts as allocated than before the call, and leaves it. */
-static void leave(hold_t *hold, size_t bytes_before)
+void os_memory_leave_upstream(hold_t *hold, size_t bytes_before)
 {
     os_memory_t *upstream = hold->memory;
     ((os_memory_adapter_t *)hold->caller)->charged_bytes =
@@ -70,7 +69,7 @@ void *os_memory_upstream_allocate(os_memory_adapter_t *adapter, os_memory_t *ups
     resume_call(adapter, call);
     if (!block)
         os_memory_note_failure(upstream);
-    leave(&hold, bytes_before);
+    os_memory_leave_upstream(&hold, bytes_before);
     return block;
 }
 
@@ -106,7 +105,7 @@ size_t os_memory_upstream_resize(os_memory_adapter_t *adapter, os_memory_t *upst
         return 0;
     size_t bytes_before = allocated_bytes(upstream);
     size_t bytes = os_memory_call_resize(upstream, block, old_bytes, new_bytes, adapter->site);
-    leave(&hold, bytes_before);
+    os_memory_leave_upstream(&hold, bytes_before);
     return bytes;
 }
 

@@ -59,6 +59,9 @@ INLINED void resume_call(os_memory_adapter_t *adapter, paused_call_t call)
     adapter->offset = call.offset;
 }
 
+/* Notes how many more bytes upstream counts as allocated than before a call, and leaves it. */
+void os_memory_leave_upstream(hold_t *hold, size_t bytes_before);
+
 void os_memory_finish_on_plain(os_memory_t *caller, os_memory_t *upstream);
 
 INLINED void deallocate_on_plain(os_memory_adapter_t *adapter, os_memory_t *upstream, void *block)

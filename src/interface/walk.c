@@ -116,6 +116,13 @@ os_memory_chunk_t os_memory_find_chunk(os_memory_t *memory, const void *start, s
     return search.found;
 }
 
+os_memory_chunk_t os_memory_find_block(os_memory_t *memory, const void *start, size_t bytes)
+{
+    range_search_t search = {.range = {start, bytes}};
+    os_memory_walk_from(memory, NULL, look_for_range, &search);
+    return search.found.allocated ? search.found : (os_memory_chunk_t){0};
+}
+
 static census_t take_census(os_memory_t *memory)
 {
     census_t census = {0};

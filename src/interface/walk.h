@@ -14,6 +14,9 @@ bool os_memory_walk_from(os_memory_t *memory, const void *from, os_memory_visito
 /* The chunk whose block holds all of a range, found by a walk; or zeros. The lock is held. */
 os_memory_chunk_t os_memory_find_chunk(os_memory_t *memory, const void *start, size_t bytes);
 
+/* The same of a live block, under a hold of its own. */
+os_memory_chunk_t os_memory_find_block(os_memory_t *memory, const void *start, size_t bytes);
+
 /* For a walk in several parts: a visitor that passes each chunk on, and notes whether to go on. */
 typedef struct {
     os_memory_visitor_t *visitor;

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cases.h"
+#include "store.h"
 
 static os_memory_t *create(os_memory_recorder_options_t options)
 {
@@ -82,18 +83,88 @@ static void a_sink_that_allocates_does_not_flush_for_ever(void)
                                       &(os_memory_recorder_options_t){.sink = collect}));
 }
 
-static void a_request_fails_if_its_slot_cannot_be_noted(void)
+static void every_request_that_the_heap_can_serve_is_served(void)
 {
-    os_memory_t *heap = os_memory_tlsf_create(scratch, 20000);
-    os_memory_t *recorder =
-        os_memory_recorder_create(heap, &(os_memory_recorder_options_t){.sink = collect});
-    for (size_t i = 0; i < 32; i++)
+    for (size_t bytes = 1; bytes < 200; bytes += 13) {
+        os_memory_t *heap = os_memory_tlsf_create(scratch, 20000);
+        os_memory_t *recorder =
+            os_memory_recorder_create(heap, &(os_memory_recorder_options_t){.sink = collect});
+        while (allocate(recorder, bytes))
+            continue;
+        EXPECT(os_memory_get_largest_free(heap) < bytes);
+        while (os_memory_get_largest_free(heap))
+            EXPECT(allocate(recorder, os_memory_get_largest_free(heap)));
+        EXPECT(os_memory_check(recorder));
+    }
+}
+
+/* Leaves a number that depends on every address, and on every failure. */
+static uintptr_t work_on(os_memory_t *memory)
+{
+    void *blocks[60] = {0};
+    uintptr_t sum = 0;
+    for (uint32_t step = 0, random = 1; step < 3000; step++) {
+        void **block = &blocks[((random = random * 1664525 + 1013904223) >> 8) % COUNT(blocks)];
+        void *moved = step % 5 ? os_memory_reallocate(memory, *block, 0, random >> 23,
+                                                      *block || step % 7 ? 0 : 128)
+                               : NULL;
+        if (step % 5 == 0)
+            os_memory_deallocate(memory, *block, 0, 0);
+        *block = moved || step % 5 == 0 ? moved : *block;
+        sum = sum * 3 + (uintptr_t)moved;
+    }
+    return sum;
+}
+
+static void discard(void *context, const char *line)
+{
+    (void)context, (void)line;
+}
+
+static void with_memory_of_its_own_it_changes_no_address(void)
+{
+    FOR_EACH_HEAP (create_heap) {
+        uintptr_t bare = work_on(create_heap(scratch, 12000));
+        os_memory_t *own = os_memory_tlsf_create(scratch + 20000, 20000);
+        os_memory_t *heap = create_heap(scratch, 12000);
+        os_memory_t *recorder = os_memory_recorder_create(
+            heap, &(os_memory_recorder_options_t){.sink = discard, .flush_at = 1, .memory = own});
+        EXPECT(work_on(recorder) == bare && os_memory_check(recorder));
+        EXPECT(os_memory_get_allocated_chunks(recorder) == os_memory_get_allocated_chunks(heap));
+        os_memory_destroy(recorder);
+        EXPECT(!os_memory_get_allocated_chunks(own) && !os_memory_get_allocated_chunks(heap));
+    }
+}
+
+static void notes_come_from_the_heap_once_its_own_memory_is_full(void)
+{
+    os_memory_t *own = os_memory_tlsf_create(scratch + 40000, 4000);
+    os_memory_t *heap = os_memory_tlsf_create(scratch, 40000);
+    os_memory_t *recorder = os_memory_recorder_create(
+        heap, &(os_memory_recorder_options_t){.sink = discard, .records = 4, .memory = own});
+    for (size_t i = 0; i < 200; i++)
         EXPECT(allocate(recorder, 1));
-    while (os_memory_allocate(heap, 1, 0))
-        continue;
-    EXPECT(!os_memory_get_largest_free(recorder) && !allocate(recorder, 1));
-    os_memory_recorder_flush(recorder);
-    EXPECT(strstr(collected(), "a 31 1\n# failed 1\n") && os_memory_check(recorder));
+    EXPECT(os_memory_get_allocated_chunks(heap) > 200);
+    os_memory_destroy(recorder);
+    EXPECT(!os_memory_get_allocated_chunks(own) && !os_memory_get_allocated_chunks(heap));
+}
+
+static void a_former_default_still_records_the_frees_of_its_blocks(void)
+{
+    os_memory_t *recorder = os_memory_recorder_create(
+        os_memory_get_default(), &(os_memory_recorder_options_t){.sink = collect});
+    void *older = store_malloc(8);
+    os_memory_set_default(recorder);
+    void *blocks[40];
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        blocks[i] = store_malloc(i + 1);
+    store_free(older);
+    os_memory_set_default(NULL);
+    for (size_t i = 0; i < COUNT(blocks); i++)
+        store_free(blocks[i]);
+    EXPECT(!os_memory_get_allocated_chunks(recorder));
+    os_memory_destroy(recorder);
+    EXPECT(strstr(collected(), "a 39 40\nf 0\nf 1\n"));
 }
 
 const case_t recorder_cases[] = {
@@ -101,6 +172,9 @@ const case_t recorder_cases[] = {
     CASE(lost_records_are_counted_where_they_were_lost),
     CASE(a_call_on_an_adapter_above_flushes_it_unlocked),
     CASE(a_sink_that_allocates_does_not_flush_for_ever),
-    CASE(a_request_fails_if_its_slot_cannot_be_noted),
+    CASE(every_request_that_the_heap_can_serve_is_served),
+    CASE(with_memory_of_its_own_it_changes_no_address),
+    CASE(notes_come_from_the_heap_once_its_own_memory_is_full),
+    CASE(a_former_default_still_records_the_frees_of_its_blocks),
     {0},
 };

@@ -4,6 +4,12 @@
  *
  * A call only adds a record to a bounded buffer. The lines are written when the buffer is flushed,
  * with no lock held. Records that find it full are counted in the trace.
+ *
+ * Upstream is asked for just what the application asks for. Each live block has a note of eight
+ * words elsewhere, which is found in a search tree. Eight notes are kept in reserve, so a request
+ * that upstream can serve fails only once those are used up and no memory has room for another.
+ * Spare notes go back, under one hold of the lock, before a request fails and when a guard
+ * would empty its quarantine.
  */
 #ifndef OS_MEMORY_RECORDER_H
 #define OS_MEMORY_RECORDER_H
@@ -24,10 +30,18 @@ typedef struct {
     size_t records;
     /** The call that leaves this many records in the buffer flushes it. Default: none does. */
     size_t flush_at;
-    /** A flush waits for this lock. Default: it returns at once if another is under way. */
+    /** A flush waits for this lock. Default: it returns at once if another is under way.
+     *
+     * It must nest if the sink allocates. */
     const os_memory_lock_t *sink_lock;
     /** Is taken off each call site, as for a program that is loaded at a random address. */
     uintptr_t site_base;
+    /**
+     * Holds the recorder, its buffer and its notes, so that upstream is used as it would be
+     * with no recorder. It needs no lock. Once it is full, notes come from upstream. Default:
+     * upstream.
+     */
+    os_memory_t *memory;
 } os_memory_recorder_options_t;
 
 /** A recorder over @p upstream, or NULL. os_memory_destroy() flushes it for the last time. */

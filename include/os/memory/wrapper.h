@@ -30,7 +30,7 @@ typedef struct {
     /** @cond PRIVATE */
     os_memory_t memory;
     os_memory_allocator_t allocator;
-    void *tree[2];
+    void *tree[3];
     /** @endcond */
 } os_memory_wrapper_t;
 

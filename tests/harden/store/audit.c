@@ -147,8 +147,9 @@ void audit(void)
     FOR_EACH_NODE (node) {
         if (keeps_a_list(node))
             expect_block(node->upstream, node->memory);
-        if (node->kind == RECORDER && os_memory_get_allocated_chunks(node->memory))
-            allow_block(node->upstream); /* for its slot numbers, once it has had many blocks */
+        size_t notes = node->kind == RECORDER ? os_memory_get_allocated_chunks(node->memory) : 0;
+        for (notes += notes ? 8 : 0; notes; notes--) /* one for each block, and a reserve */
+            allow_block(node->upstream);
         if (node->kind == MONOTONIC && node->upstream)
             expect_buffers_of(node);
     }
