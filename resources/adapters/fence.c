@@ -293,7 +293,7 @@ static bool check(os_memory_t *memory, size_t free_chunks)
 bool os_memory_fence_free_range(os_memory_t *fence, void *start, size_t bytes)
 {
     heap_t *heap = (heap_t *)upstream_of(fence);
-    os_memory_chunk_t whole = os_memory_find_chunk(fence, start, bytes);
+    os_memory_chunk_t whole = os_memory_find_block(fence, start, bytes);
     if (!whole.allocated)
         return false;
     /* These are offsets from the block. Each tag, and the new fence, must lie in the range. */
@@ -326,6 +326,7 @@ static const os_memory_vtable_t vtable = {
     .usable_size = usable_size,
     .largest_free = largest_free,
     .walk = walk,
+    .reset = os_memory_pass_reset,
     .check = check,
     .check_chunk = check_chunk,
     .kind = "fence",

@@ -15,8 +15,8 @@ void os_memory_pass_reset_peak(os_memory_t *memory);
 
 #define PASS_THROUGH_SLOTS                                                                         \
     .owns = os_memory_pass_owns, .find_extent = os_memory_pass_find_extent,                        \
-    .reset = os_memory_pass_reset, .coalesce = os_memory_adapter_coalesce,                         \
-    .add_region = os_memory_adapter_add_region, .move_end = os_memory_pass_move_end
+    .coalesce = os_memory_adapter_coalesce, .add_region = os_memory_adapter_add_region,            \
+    .move_end = os_memory_pass_move_end
 
 #define PASS_THROUGH_ADAPTER_SLOTS                                                                 \
     .get_counters = os_memory_pass_get_counters, .reset_peak = os_memory_pass_reset_peak

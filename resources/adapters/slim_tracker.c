@@ -57,12 +57,22 @@ BRIEF void put_note(slim_note_t *note, size_t slack, size_t sequence, uintptr_t 
     *note = (slim_note_t){stamp, task, site};
 }
 
-BRIEF void *hand_on(slim_tracker_t *tracker, void *block, size_t bytes, size_t sequence)
+/* A block that replaces an old one keeps its number. */
+BRIEF void *hand_on(slim_tracker_t *tracker, void *block, size_t bytes, const slim_note_t *old)
 {
-    uintptr_t task = running_task(&tracker->tracking);
+    os_memory_t *memory = &tracker->adapter.memory;
+    tracking_t *tracking = &tracker->tracking;
+    const void *site = tracker->adapter.site;
+    uintptr_t task = 0;
+    memory->allocated_chunks++;
+    if (tracking->may_call_back) {
+        uintptr_t pending = begin_callbacks(memory, tracking);
+        task = ask_callbacks(tracking, !old);
+        end_callbacks(memory, tracking, pending);
+    }
     slim_note_t *note = note_of(tracker, block);
-    put_note(note, distance(block, note) - bytes, sequence, task, tracker->adapter.site);
-    tracker->adapter.memory.allocated_chunks++;
+    put_note(note, distance(block, note) - bytes, old ? old->stamp / 2 : tracking->sequence++, task,
+             site);
     return block;
 }
 
@@ -84,9 +94,10 @@ ASIDE void *allocate_slowly(slim_tracker_t *tracker, size_t bytes, size_t alignm
     if (!block)
         return NULL;
     const void *old = adapter->moving;
+    adapter->moving = NULL;
+    adapter->offset = 0;
     return hand_on(tracker, block, bytes,
-                   old && usable_size(&adapter->memory, old) ? note_of(tracker, old)->stamp / 2
-                                                             : take_sequence(&tracker->tracking));
+                   old && usable_size(&adapter->memory, old) ? note_of(tracker, old) : NULL);
 }
 
 static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
@@ -101,7 +112,7 @@ static UNWATCHED void *allocate(os_memory_t *memory, size_t bytes, size_t alignm
                  !is_still_plain(adapter) ||
                  !(block = allocate_on_plain(adapter->upstream, bytes + sizeof(slim_note_t)))))
         return allocate_slowly(tracker, bytes, alignment);
-    return hand_on(tracker, block, bytes, take_sequence(&tracker->tracking));
+    return hand_on(tracker, block, bytes, NULL);
 }
 
 ASIDE void deallocate_slowly(os_memory_adapter_t *adapter, void *block, const void *site)
@@ -255,6 +266,7 @@ static const os_memory_vtable_t vtable = {
     .usable_size = usable_size,
     .largest_free = largest_free,
     .walk = walk,
+    .reset = os_memory_pass_reset,
     .kind = "slim_tracker",
     .traits = CHECKS_POINTERS | PASSES_THROUGH | KEEPS_ADDRESSES | NEEDS_HEAP_ALONE | NOTES_SITES |
               TRACKS,
@@ -270,9 +282,7 @@ os_memory_t *os_memory_slim_tracker_create(os_memory_slim_tracker_t *storage, os
         return NULL;
     slim_tracker_t *tracker = (slim_tracker_t *)storage;
     os_memory_adapter_init(&tracker->adapter, &vtable, heap);
-    tracker->tracking = (tracking_t){0};
-    if (options)
-        tracker->tracking.options = *options;
+    start_tracking(&tracker->tracking, options ? *options : (os_memory_tracker_options_t){0});
     note_if_plain(&tracker->adapter);
     return &tracker->adapter.memory;
 }

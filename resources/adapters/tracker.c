@@ -33,11 +33,22 @@ static OS_MEMORY_NOINLINE void note_frames(const tracker_t *tracker, tracker_not
         note->frames[i] = first + i < count ? frames[first + i] : NULL;
 }
 
-HOT void *note_caller(const tracker_t *tracker, tracker_note_t *note, size_t header_bytes)
+/* A block that replaces an old one keeps its number. */
+HOT void note_caller(tracker_t *tracker, tracker_note_t *note, const tracker_note_t *old,
+                     bool has_frames)
 {
+    os_memory_t *memory = &tracker->list.adapter.memory;
+    tracking_t *tracking = &tracker->tracking;
     note->site = tracker->list.adapter.site;
-    note->task = running_task(&tracker->tracking);
-    return advance(note, header_bytes);
+    note->task = 0;
+    if (tracking->may_call_back) {
+        uintptr_t pending = begin_callbacks(memory, tracking);
+        if (has_frames)
+            note_frames(tracker, note);
+        note->task = ask_callbacks(tracking, !old);
+        end_callbacks(memory, tracking, pending);
+    }
+    note->sequence = old ? old->sequence : tracking->sequence++;
 }
 
 ASIDE void *allocate_slowly(tracker_t *tracker, size_t bytes, size_t alignment, const void *site)
@@ -50,11 +61,11 @@ ASIDE void *allocate_slowly(tracker_t *tracker, size_t bytes, size_t alignment, 
         return NULL;
     const void *moving = list->adapter.moving;
     const tracker_note_t *old = moving ? (tracker_note_t *)os_memory_list_find(list, moving) : NULL;
-    note->sequence = old ? old->sequence : take_sequence(&tracker->tracking);
-    void *block = note_caller(tracker, note, list->header_bytes);
-    if (tracker->tracking.options.frames)
-        note_frames(tracker, note);
-    return block;
+    list->adapter.moving = NULL;
+    list->adapter.offset = 0;
+    fill_bytes(note->frames, 0, tracker->tracking.options.frames * sizeof(void *));
+    note_caller(tracker, note, old, tracker->tracking.options.frames);
+    return block_after_header(list, &note->header);
 }
 
 #define SIMPLE_HEADER_BYTES OS_MEMORY_ROUND_UP(sizeof(tracker_note_t))
@@ -70,8 +81,8 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
                  !(note = (tracker_note_t *)allocate_shortly(list, bytes, alignment,
                                                              SIMPLE_HEADER_BYTES, 0, false))))
         return allocate_slowly(tracker, bytes, alignment, list->adapter.site);
-    note->sequence = take_sequence(&tracker->tracking);
-    return note_caller(tracker, note, SIMPLE_HEADER_BYTES);
+    note_caller(tracker, note, NULL, false);
+    return advance(note, SIMPLE_HEADER_BYTES);
 }
 
 static void deallocate(os_memory_t *memory, void *block)
@@ -146,6 +157,6 @@ os_memory_t *os_memory_tracker_create(os_memory_t *upstream,
         upstream, &vtable, sizeof *tracker,
         sizeof(tracker_note_t) - sizeof(header_t) + options.frames * sizeof(void *), 0);
     if (tracker)
-        tracker->tracking.options = options;
+        start_tracking(&tracker->tracking, options);
     return (os_memory_t *)tracker;
 }

@@ -39,6 +39,27 @@ const char *os_memory_tracker_name_task(os_memory_t *top, uintptr_t task)
                : NULL;
 }
 
+bool os_memory_tracker_find(os_memory_t *top, const void *address, os_memory_tracked_t *tracked)
+{
+    hold_t hold;
+    os_memory_t *tracker = find_tracker(top);
+    if (!tracker || !os_memory_enter_below(&hold, top, tracker))
+        return false;
+    const tracker_kind_t *kind = kind_of(tracker);
+    const void *block = NULL;
+    bool is_found = false;
+    for (size_t left = tracker->allocated_chunks; left && !is_found; left--) {
+        if (!(block = kind->next(tracker, block)) || !kind->read(tracker, block, tracked))
+            break;
+        /* An adapter below knows the block by the address of its note. */
+        size_t front_bytes =
+            has_trait(tracker, KEEPS_ADDRESSES) ? 0 : tracked->chunk_bytes - tracked->bytes;
+        is_found = distance(retreat(block, front_bytes), address) < front_bytes + tracked->bytes;
+    }
+    os_memory_leave(&hold);
+    return is_found;
+}
+
 /* The block that is to come next, and what tells it from a later one at that address. */
 typedef struct {
     const void *block;

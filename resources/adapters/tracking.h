@@ -5,11 +5,12 @@
 
 #include <os/memory/tracker.h>
 
-#include "interface/resource.h"
+#include "interface/upstream.h"
 
 typedef struct {
     os_memory_tracker_options_t options;
-    size_t sequence; /* of the next block */
+    size_t sequence;    /* of the next block */
+    bool may_call_back; /* It has callbacks, and none is running. */
 } tracking_t;
 
 /* The adapter slots of a vtable that has the trait TRACKS. */
@@ -24,16 +25,37 @@ typedef struct {
     const void *(*next)(os_memory_t *tracker, const void *block);
 } tracker_kind_t;
 
-HOT size_t take_sequence(tracking_t *tracking)
+static inline void start_tracking(tracking_t *tracking, os_memory_tracker_options_t options)
 {
-    if (tracking->options.get_sequence)
-        tracking->sequence = tracking->options.get_sequence();
-    return tracking->sequence++;
+    *tracking =
+        (tracking_t){options, 0, options.get_task || options.get_sequence || options.frames};
 }
 
-HOT uintptr_t running_task(const tracking_t *tracking)
+/*
+ * Callbacks run between these two, once the new block is in place. A block that a callback
+ * allocates is noted without them.
+ */
+INLINED uintptr_t begin_callbacks(os_memory_t *tracker, tracking_t *tracking)
 {
-    return tracking->options.get_task ? tracking->options.get_task() : 0;
+    uintptr_t pending = tracker->pending;
+    tracker->pending = 0;
+    tracking->may_call_back = false;
+    return pending;
+}
+
+INLINED void end_callbacks(os_memory_t *tracker, tracking_t *tracking, uintptr_t pending)
+{
+    tracking->may_call_back = true;
+    tracker->pending = pending;
+}
+
+/* The running task. If the block is to have a new number, the next one is brought up to date. */
+INLINED uintptr_t ask_callbacks(tracking_t *tracking, bool is_new)
+{
+    uintptr_t task = tracking->options.get_task ? tracking->options.get_task() : 0;
+    if (is_new && tracking->options.get_sequence)
+        tracking->sequence = tracking->options.get_sequence();
+    return task;
 }
 
 /* Whether the application has jumped to a direct adapter's slot, and so is its caller. */
@@ -41,6 +63,13 @@ INLINED bool is_called_by_application(const os_memory_t *memory)
 {
     return !(memory->pending | (mode_of(memory) & (LOCKED | IN_SECTION)));
 }
+
+/* The block in whose chunk an address lies, be it in the block or in its note. False if none. */
+bool os_memory_tracker_find(os_memory_t *top, const void *address, os_memory_tracked_t *tracked);
+
+/* Prints what is known of that block, if there is one. */
+void os_memory_tracker_print_near(os_memory_t *top, const void *address, os_memory_print_t *print,
+                                  void *context);
 
 /* What the options of the first tracker down a stack call a task, or NULL. */
 const char *os_memory_tracker_name_task(os_memory_t *top, uintptr_t task);

@@ -110,7 +110,67 @@ static void so_it_is_through_malloc(void)
     }
 }
 
+static void *kept_by_callback;
+static size_t callback_depth;
+
+static size_t allocate_in_callback(void)
+{
+    NOTE(!callback_depth++);
+    store_free(store_realloc(store_malloc(10), 3000));
+    store_free(kept_by_callback);
+    kept_by_callback = store_malloc(7);
+    return --callback_depth;
+}
+
+static uintptr_t get_task_by_allocating(void)
+{
+    return 5 + allocate_in_callback();
+}
+
+static size_t get_backtrace_by_allocating(void **frames, size_t capacity)
+{
+    frames[0] = &callback_depth;
+    return (capacity > 0) + allocate_in_callback();
+}
+
+static bool note_task(void *context, const os_memory_tracked_t *block)
+{
+    if (block->site == &callback_depth)
+        *(uintptr_t *)context = block->task;
+    return true;
+}
+
+static void a_trackers_callback_may_allocate_in_any_stack(void)
+{
+    for (size_t variant = 0; variant < 3 * (ADAPTER_KINDS + 1); variant++) {
+        static os_memory_slim_tracker_t slim;
+        os_memory_tracker_options_t options = {.get_task = get_task_by_allocating,
+                                               .get_backtrace = get_backtrace_by_allocating,
+                                               .frames = variant % 3 == 1};
+        heap = os_memory_tlsf_create(scratch, 200000);
+        os_memory_t *tracker = variant % 3 == 2
+                                   ? os_memory_slim_tracker_create(&slim, heap, &options)
+                                   : os_memory_tracker_create(heap, &options);
+        callback_depth = 0;
+        kept_by_callback = NULL;
+        os_memory_t *top = variant / 3 ? stack_adapter(variant / 3, tracker) : tracker;
+        os_memory_set_default(top);
+        void *block = store_realloc(store_malloc(20), 500);
+        void *aligned = os_memory_store_allocate(20, 256, &callback_depth);
+        uintptr_t task = 0;
+        os_memory_tracker_visit(tracker, 0, note_task, &task);
+        EXPECT(block && is_aligned(aligned, 256) && task == 5 && os_memory_check(top));
+        store_free(block);
+        store_free(aligned);
+        store_free(kept_by_callback);
+        os_memory_set_default(NULL);
+        os_memory_destroy(top);
+        EXPECT(!os_memory_test.errors);
+    }
+}
+
 const case_t adapter_cases[] = {
+    CASE(a_trackers_callback_may_allocate_in_any_stack),
     CASE(a_second_free_is_a_double_free_under_every_adapter),
     CASE(so_it_is_through_malloc),
     CASE(a_large_alignment_costs_an_adapter_no_padding),

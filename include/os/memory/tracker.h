@@ -19,7 +19,12 @@ extern "C" {
 /** The most return addresses that are kept for a block, beyond its call site. */
 #define OS_MEMORY_MOST_FRAMES 8
 
-/** How to track; the calls run under the lock. Start from zeros, as members may be added. */
+/**
+ * How to track. Start from zeros, as members may be added.
+ *
+ * The calls run under the lock. They may allocate if that lock nests, as that of `malloc` does.
+ * Such a block is noted with no task and no backtrace.
+ */
 typedef struct {
     /** The running task, such as `xTaskGetCurrentTaskHandle()`. Default: 0. */
     uintptr_t (*get_task)(void);
