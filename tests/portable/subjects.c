@@ -132,6 +132,7 @@ static os_memory_t *viewing(void)
 
 static os_memory_fence_t fence_storage;
 static os_memory_slim_tracker_t slim_storage;
+static os_memory_wipe_t wipe_storage;
 static minimal_t minimal_storage;
 static os_memory_wrapper_t wrapper_storage;
 
@@ -169,6 +170,8 @@ static os_memory_wrapper_t wrapper_storage;
     X(slim_tracker, os_memory_slim_tracker_create(&slim_storage, tlsf(NULL), NULL), 0)             \
     X(slim_tracker_in_regions,                                                                     \
       os_memory_slim_tracker_create(&slim_storage, first_fit_in_regions(NULL), NULL), 0)           \
+    X(wipe, os_memory_wipe_create(&wipe_storage, tlsf(NULL)), 0)                                   \
+    X(wipe_over_a_limit, os_memory_wipe_create(&wipe_storage, stack_adapter(2, tlsf(NULL))), 0)    \
     X(limit, os_memory_limit_create(tlsf(NULL), 9001), 0)                                          \
     X(limit_without_a_quota, os_memory_limit_create(tlsf(NULL), SIZE_MAX), 0)                      \
     X(recorder, recording(tlsf(NULL)), 0)                                                          \

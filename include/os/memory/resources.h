@@ -20,6 +20,7 @@
 #include <os/memory/system.h>
 #include <os/memory/tlsf.h>
 #include <os/memory/tracker.h>
+#include <os/memory/wipe.h>
 #include <os/memory/wrapper.h>
 
 #endif
