@@ -307,6 +307,20 @@ typedef void os_memory_error_handler_t(os_memory_t *memory, os_memory_error_t er
  */
 os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t *handler);
 
+/** The arguments of an error handler. */
+typedef struct {
+    os_memory_t *memory;     /**< The resource, or NULL. */
+    os_memory_error_t error; /**< What went wrong. */
+    const void *address;     /**< With which address. */
+} os_memory_misuse_t;
+
+/**
+ * What the first handler was told, for a debugger or a fault handler. All zeros until it has run.
+ *
+ * On Cortex-M and RISC-V the three are also in the first three argument registers at the trap.
+ */
+extern volatile os_memory_misuse_t os_memory_last_misuse;
+
 /**
  * The misuse that deallocating @p block would report, if any. Calls no handler.
  *

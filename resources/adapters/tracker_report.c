@@ -78,18 +78,39 @@ typedef struct {
     size_t blocks, bytes;
 } leaks_t;
 
+static void add_block_to(line_t *line, os_memory_t *tracker, const os_memory_tracked_t *block)
+{
+    os_memory_line_add(line, "#%zu: %zu bytes at %p, ", block->sequence, block->bytes,
+                       block->block);
+    add_task(line, tracker, block->task);
+    os_memory_line_add(line, ", allocated at %p", block->site);
+    for (size_t i = 0; i < OS_MEMORY_MOST_FRAMES && block->frames[i]; i++)
+        os_memory_line_add(line, " < %p", block->frames[i]);
+}
+
+void os_memory_tracker_print_near(os_memory_t *top, const void *address, os_memory_print_t *print,
+                                  void *context)
+{
+    os_memory_tracked_t block;
+    line_t line = {0};
+    if (!os_memory_tracker_find(top, address, &block))
+        return;
+    size_t offset = distance(block.block, address);
+    if (offset && offset < block.bytes)
+        os_memory_line_add(&line, "  It is at offset %zu of ", offset);
+    else
+        os_memory_line_add(&line, "  It is ");
+    add_block_to(&line, top, &block);
+    os_memory_line_print(&line, print, context);
+}
+
 static bool print_leak(void *context, const os_memory_tracked_t *block)
 {
     leaks_t *leaks = context;
     line_t line = {0};
     leaks->blocks++;
     leaks->bytes += block->bytes;
-    os_memory_line_add(&line, "#%zu: %zu bytes at %p, ", block->sequence, block->bytes,
-                       block->block);
-    add_task(&line, leaks->tracker, block->task);
-    os_memory_line_add(&line, ", allocated at %p", block->site);
-    for (size_t i = 0; i < OS_MEMORY_MOST_FRAMES && block->frames[i]; i++)
-        os_memory_line_add(&line, " < %p", block->frames[i]);
+    add_block_to(&line, leaks->tracker, block);
     os_memory_line_print(&line, leaks->print, leaks->context);
     return true;
 }

@@ -1,18 +1,22 @@
 /* Misuse, and the program's handler for it. */
 #include "resource.h"
 
-static void trap(os_memory_t *memory, os_memory_error_t error, const void *address)
+volatile os_memory_misuse_t os_memory_last_misuse;
+
+void os_memory_trap(os_memory_t *memory, os_memory_error_t error, const void *address)
 {
-    (void)memory, (void)error, (void)address;
-    OS_MEMORY_TRAP();
+    os_memory_last_misuse.memory = memory;
+    os_memory_last_misuse.error = error;
+    os_memory_last_misuse.address = address;
+    OS_MEMORY_TRAP_WITH(memory, error, address);
 }
 
-static os_memory_error_handler_t *error_handler = trap;
+static os_memory_error_handler_t *error_handler = os_memory_trap;
 
 os_memory_error_handler_t *os_memory_set_error_handler(os_memory_error_handler_t *handler)
 {
     os_memory_error_handler_t *previous = error_handler;
-    error_handler = handler ? handler : trap;
+    error_handler = handler ? handler : os_memory_trap;
     return previous;
 }
 

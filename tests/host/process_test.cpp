@@ -3,6 +3,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <csignal>
+#include <cstring>
+
+#include <os/memory/explain.h>
+
 #include "cases.h"
 
 #include <CppUTest/TestHarness.h>
@@ -30,15 +35,55 @@ TEST(Process, AHeapMayHaveGibibytes)
     munmap(arena, bytes);
 }
 
-TEST(Process, TheFirstErrorHandlerTraps)
+namespace
+{
+
+void exit_if_noted(int /*signal*/)
+{
+    _exit(os_memory_last_misuse.error == OS_MEMORY_ERROR_FOREIGN_POINTER &&
+                  os_memory_last_misuse.memory == os_memory_get_null() &&
+                  os_memory_last_misuse.address == scratch
+              ? 42
+              : 1);
+}
+
+// Its line is itself a misuse, as may happen to one that allocates.
+void print_and_misuse(void *file, const char *line)
+{
+    (void)!write(*static_cast<int *>(file), line, strlen(line));
+    os_memory_deallocate(os_memory_get_null(), scratch + 1, 0, 0);
+}
+
+bool traps_and_leaves_a_note(os_memory_print_t *print, void *context)
 {
     pid_t child = fork();
     if (child == 0) {
-        os_memory_set_error_handler(nullptr);
+        (void)signal(SIGILL, exit_if_noted);
+        (void)signal(SIGTRAP, exit_if_noted);
+        os_memory_explain_errors(print, context);
         os_memory_deallocate(os_memory_get_null(), scratch, 0, 0);
         _exit(0);
     }
     int status = 0;
     waitpid(child, &status, 0);
-    CHECK(WIFSIGNALED(status));
+    return WIFEXITED(status) && WEXITSTATUS(status) == 42;
+}
+
+} // namespace
+
+TEST(Process, TheFirstErrorHandlerLeavesANoteAndTraps)
+{
+    CHECK(traps_and_leaves_a_note(nullptr, nullptr));
+}
+
+TEST(Process, TheStockHandlerPrintsOnceBeforeThat)
+{
+    int ends[2];
+    char text[1000] = "";
+    CHECK(pipe(ends) == 0 && traps_and_leaves_a_note(print_and_misuse, &ends[1]));
+    CHECK(read(ends[0], text, sizeof text - 1) > 0);
+    CHECK(strstr(text, "os-memory: pointer from elsewhere") == text &&
+          !strstr(text + 1, "os-memory"));
+    close(ends[0]);
+    close(ends[1]);
 }

@@ -25,7 +25,8 @@ extern const case_t *const portable_cases[];
 extern const case_t heap_cases[], pool_cases[], default_cases[], vtable_cases[], damage_cases[];
 extern const case_t size_class_cases[], monotonic_cases[], inspect_cases[], regions_cases[];
 extern const case_t guard_cases[], tracker_cases[], limit_cases[], recorder_cases[];
-extern const case_t stack_cases[], owner_cases[], fit_cases[], adapter_cases[];
+extern const case_t stack_cases[], owner_cases[], fit_cases[], adapter_cases[], wipe_cases[],
+    explain_cases[];
 extern const case_t malloc_cases[]; /* for programs that link os-memory-malloc */
 
 /* Every kind of resource. The context is its name. */

@@ -106,6 +106,25 @@ union os_memory_max_align_u {
 #define OS_MEMORY_LEADING_ZEROS __builtin_clzl
 #define OS_MEMORY_TRAILING_ZEROS __builtin_ctzl
 
+/* Traps with three words in the registers that a crash dump shows first. */
+#if defined(__arm__) || defined(__riscv)
+#ifdef __arm__
+#define OS_MEMORY_ARGUMENT(number) __asm__("r" #number)
+#else
+#define OS_MEMORY_ARGUMENT(number) __asm__("a" #number)
+#endif
+#define OS_MEMORY_TRAP_WITH(first, second, third)                                                  \
+    do {                                                                                           \
+        register __UINTPTR_TYPE__ first_ OS_MEMORY_ARGUMENT(0) = (__UINTPTR_TYPE__)(first);        \
+        register __UINTPTR_TYPE__ second_ OS_MEMORY_ARGUMENT(1) = (__UINTPTR_TYPE__)(second);      \
+        register __UINTPTR_TYPE__ third_ OS_MEMORY_ARGUMENT(2) = (__UINTPTR_TYPE__)(third);        \
+        __asm__ volatile("" : : "r"(first_), "r"(second_), "r"(third_) : "memory");                \
+        __builtin_trap();                                                                          \
+    } while (0)
+#else
+#define OS_MEMORY_TRAP_WITH(first, second, third) __builtin_trap()
+#endif
+
 /* A function of the C library, with no need of its header. */
 #define OS_MEMORY_LIBC(function) __builtin_##function
 
