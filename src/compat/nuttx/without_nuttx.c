@@ -79,11 +79,19 @@ static struct os_memory_nuttx_listener *first_listener(void)
     return OS_MEMORY_LOAD_ACQUIRE(os_memory_nuttx_listeners);
 }
 
+/* What a listener allocates is told to no listener. Another task's requests still are. */
 void mm_notify_pressure(size_t remaining, size_t largest)
 {
-    for (struct os_memory_nuttx_listener *each = first_listener(); each; each = each->next)
+    static uintptr_t notifying; /* the task, plus one */
+    uintptr_t task = get_task() + 1;
+    if (load_word(notifying) == task)
+        return;
+    for (struct os_memory_nuttx_listener *each = first_listener(); each; each = each->next) {
+        store_word(notifying, task);
         if (remaining <= each->threshold)
             each->notify(each, remaining, largest);
+    }
+    store_word(notifying, 0);
 }
 
 bool os_memory_nuttx_tell_pressure(os_memory_t *memory, size_t bytes, size_t alignment)

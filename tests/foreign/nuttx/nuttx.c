@@ -279,6 +279,8 @@ static void drop_cache(struct os_memory_nuttx_listener *listener, size_t remaini
     NOTE(remaining <= listener->threshold && largest <= remaining);
     kmm_free(cache);
     cache = NULL;
+    kmm_free(kmm_malloc(1)); /* Neither of these may call it again. */
+    NOTE(!kmm_malloc(1 << 20));
 }
 
 static void listeners_hear_of_pressure_and_can_relieve_it(void)
