@@ -139,10 +139,13 @@ static void set_size(recorder_t *recorder, recorder_note_t *note, size_t bytes, 
     os_memory_count_allocated(&recorder->adapter.memory, 0, counted_bytes(note));
 }
 
-/* A block that is deferred needs a word. */
-static size_t request_for(size_t bytes)
+/*
+ * A block that is deferred needs a word. An upstream with no owns slot may hide a heap that free()
+ * asks too: a byte more makes the recorder's block the smaller, which is the one that is meant.
+ */
+static size_t request_for(const recorder_t *recorder, size_t bytes)
 {
-    return larger(bytes, sizeof(void *));
+    return larger(add_sizes(bytes, !recorder->adapter.upstream->vtable->owns), sizeof(void *));
 }
 
 static void *allocate_upstream(recorder_t *recorder, size_t bytes, size_t alignment)
@@ -150,8 +153,8 @@ static void *allocate_upstream(recorder_t *recorder, size_t bytes, size_t alignm
     os_memory_adapter_t *adapter = &recorder->adapter;
     void *block;
     do
-        block =
-            os_memory_upstream_allocate(adapter, adapter->upstream, request_for(bytes), alignment);
+        block = os_memory_upstream_allocate(adapter, adapter->upstream,
+                                            request_for(recorder, bytes), alignment);
     while (!block && !(adapter->memory.pending & FAILED_AS_PLANNED) && trim_spares(recorder));
     return block;
 }
@@ -223,7 +226,8 @@ static bool release(recorder_t *recorder, recorder_note_t *note)
 {
     os_memory_adapter_t *adapter = &recorder->adapter;
     os_memory_upstream_deallocate(adapter, adapter->upstream, note->record.base,
-                                  request_for(note->record.bytes), bit(note->alignment_bits));
+                                  request_for(recorder, note->record.bytes),
+                                  bit(note->alignment_bits));
     if (adapter->memory.pending & ERROR_BITS &&
         adapter->memory.pending_address == note->record.base)
         return false;
@@ -254,10 +258,10 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     if (!note)
         return 0;
     old_bytes = note->record.bytes;
-    size_t request = request_for(new_bytes = larger(new_bytes, 1));
+    size_t request = request_for(recorder, new_bytes = larger(new_bytes, 1));
     size_t usable = os_memory_upstream_resize(adapter, adapter->upstream, block,
-                                              request_for(old_bytes), request);
-    if (usable < request)
+                                              request_for(recorder, old_bytes), request);
+    if (usable < request || request == SIZE_MAX)
         return usable ? old_bytes : 0;
     set_size(recorder, note, new_bytes, counted_bytes(note));
     os_memory_trace_add(&recorder->buffer, REALLOCATE, note->slot, new_bytes,
@@ -286,9 +290,11 @@ static size_t usable_size(os_memory_t *memory, const void *block)
     return note ? note->record.bytes : 0;
 }
 
+/* Upstream is asked, as that is how the free store learns that the two share addresses. */
 static bool owns(os_memory_t *memory, const void *address)
 {
-    return os_memory_tree_covers(&((recorder_t *)memory)->tree, address);
+    return (!upstream_of(memory)->vtable->owns || os_memory_pass_owns(memory, address)) &&
+           os_memory_tree_covers(&((recorder_t *)memory)->tree, address);
 }
 
 static bool find_extent(os_memory_t *memory, const void *address, extent_t *extent)
@@ -313,7 +319,7 @@ static size_t largest_free(os_memory_t *memory)
         top_up(recorder);
     trim_spares(recorder);
     size_t bytes = recorder->spares ? os_memory_largest_free_for(memory, upstream_of(memory)) : 0;
-    return bytes < request_for(1) ? 0 : bytes;
+    return bytes < request_for(recorder, 1) ? 0 : bytes - (request_for(recorder, bytes) > bytes);
 }
 
 static bool coalesce(os_memory_t *memory)

@@ -263,7 +263,8 @@ static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
 
 /*
  * Of equals, which pass calls to each other, the default is taken, or else the lower. A former set
- * is told of a free, as that may empty it; but it could move a block to the wrong region.
+ * is told of a free, which may empty it or concern an adapter in it; but it could move a block to
+ * the wrong region.
  *
  * An adapter that keeps upstream's addresses comes before all that are under it. But a fence equals
  * its heap if the block has no sound pattern. That is an overrun if the heap has only the fence's
@@ -279,11 +280,13 @@ static int rank_of(const owner_t *owner, bool is_to_free)
     for (; has_trait(memory, KEEPS_ADDRESSES); memory = upstream_of(memory))
         height++;
     if (height)
-        return 3 + height;
+        return 4 + height;
+    if (is_a_set(memory) && is_to_free)
+        return 4;
     if (owner == os_memory_current_owner)
         return 3;
-    if (is_a_set(owner->memory))
-        return is_to_free ? 2 : 0;
+    if (is_a_set(memory))
+        return 0;
     return !upstream_of(owner->memory);
 }
 

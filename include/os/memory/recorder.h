@@ -5,11 +5,11 @@
  * A call only adds a record to a bounded buffer. The lines are written when the buffer is flushed,
  * with no lock held. Records that find it full are counted in the trace.
  *
- * Upstream is asked for just what the application asks for. Each live block has a note of eight
- * words elsewhere, which is found in a search tree. Eight notes are kept in reserve, so a request
- * that upstream can serve fails only once those are used up and no memory has room for another.
- * Spare notes go back, under one hold of the lock, before a request fails and when a guard
- * would empty its quarantine.
+ * An upstream that has an `owns` slot is asked for just what the application asks for. Each live
+ * block has a note of eight words elsewhere, which is found in a search tree. Eight notes are kept
+ * in reserve, so a request that upstream can serve fails only once those are used up and no memory
+ * has room for another. Spare notes go back, under one hold of the lock, before a request fails and
+ * when a guard would empty its quarantine.
  */
 #ifndef OS_MEMORY_RECORDER_H
 #define OS_MEMORY_RECORDER_H

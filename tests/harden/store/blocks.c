@@ -77,7 +77,7 @@ static bool has_given(const node_t *node, const node_t *older, const char *start
     const entry_t *entry = is_users(node) ? look_up(user, start - OS_MEMORY_ALIGNMENT) : NULL;
     if (is_users(node))
         return look_up(user, start) || (entry && entry->bytes > OS_MEMORY_ALIGNMENT);
-    if (node->kind == SET && is_users(older))
+    if (node->kind == SET && (is_users(older) || older->kind == RECORDER))
         return !has_given(older, node, start);
     if (node->kind == FENCE && node->upstream == older)
         return !os_memory_usable_size(older->memory, start);
