@@ -368,10 +368,13 @@ size_t os_memory_list_resize_block(block_list_t *list, header_t *header, size_t 
     size_t front_bytes = front_bytes_of(list, header);
     size_t bytes = block_bytes_of(header);
     size_t request = request_after(list, front_bytes, new_bytes = larger(new_bytes, 1));
-    if (request == SIZE_MAX || (new_bytes > MOST_SHORT_BYTES && !(header->size & IS_LONG)) ||
+    if (new_bytes > MOST_SHORT_BYTES && !(header->size & IS_LONG))
+        request = SIZE_MAX;
+    size_t usable =
         os_memory_upstream_resize(&list->adapter, list->adapter.upstream, base_of(list, header),
-                                  request_after(list, front_bytes, bytes), request) < request)
-        return bytes;
+                                  request_after(list, front_bytes, bytes), request);
+    if (usable < request || request == SIZE_MAX)
+        return usable ? bytes : 0;
     if (has_tree(list))
         os_memory_tree_resize(record_before(long_part_of(header)), tree_bytes_for(list, new_bytes));
     size_t chunk_bytes = chunk_bytes_of(header);
@@ -386,9 +389,12 @@ void os_memory_list_deallocate(os_memory_t *memory, void *block, const void *sit
         os_memory_deallocate_in_full(memory, block, site);
         return;
     }
-    header_t *header = os_memory_list_verify((block_list_t *)memory, block);
-    if (header)
-        os_memory_list_release((block_list_t *)memory, header);
+    block_list_t *list = (block_list_t *)memory;
+    header_t *header = os_memory_list_verify(list, block);
+    /* An adapter below may refuse the block, which then has to stay in the list. */
+    if (header &&
+        (!upstream_of(upstream_of(memory)) || os_memory_list_resize_block(list, header, SIZE_MAX)))
+        os_memory_list_release(list, header);
 }
 
 size_t os_memory_list_resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)

@@ -220,7 +220,8 @@ HOT void hold_back(block_list_t *list, header_t *header)
 /* Gives a live or held block, which is linked, back upstream. */
 void os_memory_list_release(block_list_t *list, header_t *header);
 
-/* Tries to resize a live block in place, and returns its size afterwards. */
+/* Tries to resize a live block in place, and returns its size afterwards; 0 if upstream reports it.
+ */
 size_t os_memory_list_resize_block(block_list_t *list, header_t *header, size_t new_bytes);
 
 /* The rest of the deallocate_unsized slot of a direct adapter. */

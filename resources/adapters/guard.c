@@ -172,7 +172,8 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
     old_bytes = block_bytes_of(&note->header);
     note->outer_canary = RESIZED;
     new_bytes = os_memory_list_resize_block(&guard->list, &note->header, new_bytes);
-    fill_from(block, smaller(old_bytes, new_bytes), new_bytes);
+    if (new_bytes)
+        fill_from(block, smaller(old_bytes, new_bytes), new_bytes);
     return new_bytes;
 }
 

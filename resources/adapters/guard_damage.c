@@ -84,11 +84,24 @@ static const guard_note_t *nearest_note_below(block_list_t *list, const void *ad
     return NULL;
 }
 
+static bool go_on(void *context, const os_memory_chunk_t *chunk)
+{
+    (void)context, (void)chunk;
+    return true;
+}
+
+/* While the list is whole, a note that is not in it was left by an earlier guard. */
+static bool may_be_current(block_list_t *list, const guard_note_t *note)
+{
+    return os_memory_list_find(list, block_after_note(note)) ||
+           !os_memory_list_walk(&list->adapter.memory, NULL, go_on, NULL);
+}
+
 /* An overrun that reaches another header has destroyed every note on its way, and both canaries. */
 static bool blame_block_below(guard_t *guard, const header_t *victim)
 {
     const guard_note_t *note = nearest_note_below(&guard->list, victim);
-    if (!note)
+    if (!note || !may_be_current(&guard->list, note))
         return false;
     const uint8_t *end = block_after_note(note) + block_bytes_of(&note->header);
     guard_back_t back = read_back(end);

@@ -75,8 +75,8 @@ static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t 
         return 0;
     old_bytes = block_bytes_of(header);
     size_t most_bytes = has_plan(limit) ? old_bytes : add_sizes(old_bytes, bytes_left(limit));
-    return new_bytes > most_bytes ? old_bytes
-                                  : os_memory_list_resize_block(&limit->list, header, new_bytes);
+    return os_memory_list_resize_block(&limit->list, header,
+                                       new_bytes > most_bytes ? SIZE_MAX : new_bytes);
 }
 
 /* An upstream that has no total is taken to have room. */

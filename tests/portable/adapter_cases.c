@@ -110,6 +110,24 @@ static void so_it_is_through_malloc(void)
     }
 }
 
+static void a_block_that_a_fence_below_refuses_stays_live(void)
+{
+    for (size_t kind = 1; kind < ADAPTER_KINDS; kind++) {
+        os_memory_fence_t fence;
+        os_memory_t *top = stack_adapter(
+            kind, os_memory_fence_create(&fence, os_memory_tlsf_create(scratch, 9000)));
+        char *block = os_memory_allocate(top, 20, 0);
+        block[20] ^= 1;
+        EXPECT(os_memory_verify(top, block) == OS_MEMORY_ERROR_OVERRUN);
+        os_memory_deallocate(top, block, 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_OVERRUN, os_memory_test.error_address) &&
+               os_memory_get_allocated_chunks(top) == 1);
+        block[20] ^= 1;
+        os_memory_deallocate(top, block, 0, 0);
+        EXPECT(!os_memory_get_allocated_chunks(top));
+    }
+}
+
 static void *kept_by_callback;
 static size_t callback_depth;
 
@@ -172,6 +190,7 @@ static void a_trackers_callback_may_allocate_in_any_stack(void)
 const case_t adapter_cases[] = {
     CASE(a_trackers_callback_may_allocate_in_any_stack),
     CASE(a_second_free_is_a_double_free_under_every_adapter),
+    CASE(a_block_that_a_fence_below_refuses_stays_live),
     CASE(so_it_is_through_malloc),
     CASE(a_large_alignment_costs_an_adapter_no_padding),
     CASE(a_stack_pads_once_if_its_heap_takes_no_offset),
