@@ -61,7 +61,7 @@ void os_memory_deallocate(os_memory_t *memory, void *block, size_t bytes, size_t
 
 /**
  * Resizes @p block, in place if it can, else by moving it outside the lock. A built-in general heap
- * also uses the free room just before the block, even under a fence or a slim tracker.
+ * also uses the free room just before the block, even under a fence, a slim tracker or a recorder.
  *
  * Gives NULL on failure, with the old block intact. A NULL block allocates. @p new_bytes 0 shrinks
  * to the smallest block, and does not deallocate. @p old_bytes 0 means "unknown", which fails on a
@@ -195,7 +195,7 @@ size_t os_memory_usable_size(os_memory_t *memory, const void *block);
  * Whether @p address lies in memory that the resource hands out, be it free or in use.
  *
  * A limit, tracker, guard or recorder owns only its blocks. Asked about an address of upstream's at
- * which no block starts, it holds the lock while it searches them all.
+ * which no block starts, each of the first three holds the lock while it searches them all.
  */
 bool os_memory_owns(os_memory_t *memory, const void *address);
 

@@ -301,7 +301,12 @@ private:
     os_memory_t *memory_;
 };
 
-/** Makes a resource the default, for every thread, until the end of a scope. */
+/**
+ * Makes a resource the default, for every thread, until the end of a scope.
+ *
+ * The resource must outlive every block that is allocated meanwhile, such as an exception's
+ * message.
+ */
 class scoped_default
 {
 public:

@@ -112,6 +112,18 @@ static inline os_memory_t *open_tracker(char *arena, size_t bytes)
     return heap ? os_memory_tracker_create(heap, NULL) : NULL;
 }
 
+static inline os_memory_t *open_slim_tracker(char *arena, size_t bytes)
+{
+    static os_memory_slim_tracker_t tracker;
+    return os_memory_slim_tracker_create(&tracker, open_heap(arena, bytes), NULL);
+}
+
+static inline os_memory_t *open_wipe(char *arena, size_t bytes)
+{
+    static os_memory_wipe_t wipe;
+    return os_memory_wipe_create(&wipe, open_heap(arena, bytes));
+}
+
 static inline os_memory_t *open_guard(char *arena, size_t bytes)
 {
     os_memory_t *heap = open_heap(arena, bytes);
@@ -232,6 +244,11 @@ static inline os_memory_t *open_fence_as_default(char *arena, size_t bytes)
 static inline os_memory_t *open_tracker_as_default(char *arena, size_t bytes)
 {
     return swap_to(os_memory_tracker_create(open_default(arena, bytes), NULL));
+}
+
+static inline os_memory_t *open_guard_as_default(char *arena, size_t bytes)
+{
+    return swap_to(os_memory_guard_create(open_default(arena, bytes)));
 }
 
 static inline os_memory_t *open_own_resource_as_default(char *arena, size_t bytes)

@@ -57,7 +57,9 @@ CALLS_AND_ADAPTERS = (
     Way("limit", "`limit`", "limit"),
     Way("fence", "`fence`", "fence"),
     Way("tracker", "`tracker`", "tracker"),
+    Way("slim_tracker", "`slim_tracker`", "slim_tracker"),
     Way("guard", "`guard`", "guard"),
+    Way("wipe", "`wipe`", "wipe"),
     Way("recorder", "`recorder`", "recorder"),
     Way("regions", "A view of `regions`, with one region", "regions"),
     Way("freertos", "FreeRTOS's `pvPortMalloc`", "default", "FREERTOS", "freertos"),
@@ -78,7 +80,7 @@ MALLOCS = (
             "malloc", "locked"),
     *(_malloc(f"malloc_{adapter}", f"On a `{adapter}` over the first default",
               f"{adapter}_as_default", "malloc", adapter)
-      for adapter in ("limit", "fence", "tracker")),
+      for adapter in ("limit", "fence", "tracker", "guard")),
     _malloc("malloc_own_resource", "On a user's resource of two functions",
             "own_resource_as_default", "malloc", "own_resource"),
     _malloc("malloc_former", "On a `tlsf`, with a block left in a former default",

@@ -6,6 +6,10 @@
  * before and after a block, whose usable size is exactly what was asked for. A freed block waits in
  * a quarantine, and is checked when it leaves. A block with a broken canary is reported and not
  * freed.
+ *
+ * An overrun that destroys other blocks' notes is reported for the block that did it, whichever
+ * block the call was for. A request fails with that report if the newest block has run over into
+ * upstream's bookkeeping. Filling and checking hold the lock for a time that grows with the block.
  */
 #ifndef OS_MEMORY_GUARD_H
 #define OS_MEMORY_GUARD_H
