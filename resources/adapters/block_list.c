@@ -1,6 +1,7 @@
 /* See block_list.h. Sorting is in block_sort.c. */
 #include "block_list.h"
 
+#include "interface/offset.h"
 #include "interface/statistics.h"
 #include "stray.h"
 

@@ -74,18 +74,6 @@ INLINED void deallocate_on_plain(os_memory_adapter_t *adapter, os_memory_t *upst
         os_memory_finish_on_plain(&adapter->memory, upstream);
 }
 
-/*
- * Whether a request that is not huge may have an offset, a multiple of GRANULE. The byte at that
- * offset in the block then has the alignment. An adapter's slot finds the offset in its struct, and
- * os_memory_upstream_allocate() passes on the one that it finds there.
- */
-bool os_memory_takes_offsets(const os_memory_t *memory);
-
-/* As os_memory_allocate_at(), at such an offset. NULL if the resource takes none. No handler runs.
- */
-void *os_memory_allocate_offset(os_memory_t *memory, size_t bytes, size_t alignment, size_t offset,
-                                const void *site);
-
 /* As the public calls of these names, from a slot of caller; or from the top, if that is NULL. */
 size_t os_memory_usable_size_for(os_memory_t *caller, os_memory_t *memory, const void *block);
 size_t os_memory_largest_free_for(os_memory_t *caller, os_memory_t *memory);

@@ -6,10 +6,10 @@
 
 #include "compat/foreign.h"
 #include "compat/print.h"
+#include "interface/offset.h"
 #include "interface/short_way.h"
 #include "interface/statistics.h"
 #include "interface/steps.h"
-#include "interface/upstream.h"
 #include "interface/walk.h"
 
 BRIEF os_memory_t *memory_of(multi_heap_handle_t heap)
