@@ -19,9 +19,10 @@ static void clear(void *block, size_t from, size_t to)
 }
 
 /* A former default is let go of when this count is 0. */
-static void count_blocks(os_memory_t *memory)
+static void count_blocks(os_memory_adapter_t *wipe)
 {
-    memory->allocated_chunks = os_memory_get_allocated_chunks(upstream_of(memory));
+    note_if_plain(wipe);
+    wipe->memory.allocated_chunks = os_memory_get_allocated_chunks(wipe->upstream);
 }
 
 static size_t usable_size(os_memory_t *memory, const void *block)
@@ -42,18 +43,37 @@ static size_t clear_from(os_memory_t *memory, void *block, size_t old_bytes, siz
 
 static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 {
-    void *block = os_memory_upstream_allocate((os_memory_adapter_t *)memory, upstream_of(memory),
-                                              bytes, alignment);
-    count_blocks(memory);
+    os_memory_adapter_t *wipe = (os_memory_adapter_t *)memory;
+    os_memory_t *heap = wipe->upstream;
+    size_t bytes_before = 0;
+    void *block = NULL;
+    if (likely(alignment == GRANULE && is_still_plain(wipe))) {
+        bytes_before = allocated_bytes(heap);
+        block = allocate_on_plain(heap, bytes);
+    }
+    if (likely(block)) {
+        wipe->charged_bytes = (ptrdiff_t)(allocated_bytes(heap) - bytes_before);
+        memory->allocated_chunks = heap->allocated_chunks;
+    } else {
+        block = os_memory_upstream_allocate(wipe, heap, bytes, alignment);
+        count_blocks(wipe);
+    }
     return block;
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
 {
-    if (clear_from(memory, block, bytes, 0))
-        os_memory_upstream_deallocate((os_memory_adapter_t *)memory, upstream_of(memory), block,
-                                      bytes, alignment);
-    count_blocks(memory);
+    os_memory_adapter_t *wipe = (os_memory_adapter_t *)memory;
+    os_memory_t *heap = wipe->upstream;
+    size_t usable = is_still_plain(wipe) ? heap->vtable->usable_size(heap, block) : 0;
+    if (likely(usable)) {
+        clear(block, 0, usable);
+        deallocate_on_plain(wipe, heap, block);
+        memory->allocated_chunks = heap->allocated_chunks;
+    } else if (clear_from(memory, block, bytes, 0)) {
+        os_memory_upstream_deallocate(wipe, heap, block, bytes, alignment);
+        count_blocks(wipe);
+    }
 }
 
 static size_t resize(os_memory_t *memory, void *block, size_t old_bytes, size_t new_bytes)
@@ -111,6 +131,6 @@ os_memory_t *os_memory_wipe_create(os_memory_wipe_t *storage, os_memory_t *upstr
     if (!upstream || !has_trait(upstream, CHECKS_POINTERS) || !upstream->vtable->usable_size)
         return NULL;
     os_memory_t *memory = os_memory_adapter_init(&storage->adapter, &vtable, upstream);
-    count_blocks(memory);
+    count_blocks(&storage->adapter);
     return memory;
 }
