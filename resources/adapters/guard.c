@@ -7,16 +7,16 @@
 static const guard_back_t canaries = {WORD_OF(CANARY), {WORD_OF(CANARY)}};
 
 /* Whether a block, live or held, is in the list with a size that can be trusted. */
-HOT bool is_listed(block_list_t *list, const guard_note_t *note)
+HOT bool is_listed(block_list_t *list, const void *block)
 {
+    const header_t *header = header_before(block);
     header_t was;
-    if (likely(is_linked_nearby(list, &note->header, &was) && !(was.size & IS_LONG) &&
-               is_near(list, link_of(list, &note->header) +
-                                 round_up(sizeof *note + block_bytes_of(&note->header),
-                                          sizeof was.next))))
+    if (likely(is_linked_nearby(list, header, &was) && !(was.size & IS_LONG) &&
+               is_near(list,
+                       round_up(link_of(list, block) + block_bytes_of(header), sizeof was.next))))
         return true;
-    return os_memory_list_find(list, block_after_note(note)) &&
-           os_memory_list_is_linked(list, link_of(list, &note->header));
+    return os_memory_list_find(list, block) &&
+           os_memory_list_is_linked(list, link_of(list, header));
 }
 
 static void report_finding(guard_t *guard)
@@ -31,7 +31,7 @@ ASIDE void report_unlisted(guard_t *guard, const void *block)
     os_memory_error_t error = os_memory_list_judge(&guard->list, block);
     if ((os_memory_list_find(&guard->list, block) && os_memory_guard_find_damage(guard, note)) ||
         (error != OS_MEMORY_ERROR_FOREIGN_POINTER && error != OS_MEMORY_ERROR_DOUBLE_FREE &&
-         os_memory_guard_find_culprit(guard, &note->header))) {
+         os_memory_guard_find_culprit(guard, header_before(block)))) {
         report_finding(guard);
     } else {
         guard->report.error = OS_MEMORY_ERROR_NONE;
@@ -45,7 +45,7 @@ static void release_oldest(guard_t *guard)
 {
     os_memory_t *memory = &guard->list.adapter.memory;
     guard_note_t *note = note_before(guard->oldest);
-    if (unlikely(!is_listed(&guard->list, note) || !is_held(note))) {
+    if (unlikely(!is_listed(&guard->list, guard->oldest) || !is_held(note))) {
         report_unlisted(guard, guard->oldest);
         guard->held_blocks = 0;
         return;
@@ -57,7 +57,7 @@ static void release_oldest(guard_t *guard)
     note->canary = 0; /* so that what is left in free memory is never blamed */
     os_memory_list_release(&guard->list, &note->header);
     if (unlikely((memory->pending & ERROR_BITS) == OS_MEMORY_ERROR_BAD_POINTER) &&
-        os_memory_guard_find_culprit(guard, &note->header))
+        os_memory_guard_find_culprit(guard, (header_t *)note))
         report_finding(guard);
 }
 
@@ -120,7 +120,7 @@ static void *allocate(os_memory_t *memory, size_t bytes, size_t alignment)
 HOT guard_note_t *verify(guard_t *guard, const void *block, size_t bytes, size_t alignment)
 {
     guard_note_t *note = note_before(block);
-    if (unlikely(!is_listed(&guard->list, note))) {
+    if (unlikely(!is_listed(&guard->list, block))) {
         report_unlisted(guard, block);
         return NULL;
     }

@@ -54,12 +54,18 @@ static inline guard_note_t *note_before(const void *block)
     return (guard_note_t *)((uintptr_t)block - sizeof(guard_note_t));
 }
 
+/* The same, for a pointer that may be misaligned. */
+static inline header_t *header_before(const void *block)
+{
+    return (header_t *)note_before(block);
+}
+
 static inline uint8_t *block_after_note(const guard_note_t *note)
 {
     return (uint8_t *)(note + 1);
 }
 
-static inline bool is_held(const guard_note_t *note)
+ACCESSOR bool is_held(const guard_note_t *note)
 {
     return note->header.size & IS_HELD;
 }

@@ -68,7 +68,7 @@ ASIDE os_memory_error_t locate_damage(guard_t *guard, const guard_note_t *note)
  * The nearest note below an address that is whole. The list is no help here: it is not in the order
  * of addresses, and one overrun may have cut it in several places.
  */
-static const guard_note_t *nearest_note_below(block_list_t *list, const void *address)
+static UNWATCHED const guard_note_t *nearest_note_below(block_list_t *list, const void *address)
 {
     const guard_note_t *note = (guard_note_t *)round_down((uintptr_t)address, GRANULE);
     for (size_t gap = 0; gap < MOST_GAP_BYTES && (uintptr_t)note > GRANULE;) {
@@ -98,7 +98,7 @@ static bool may_be_current(block_list_t *list, const guard_note_t *note)
 }
 
 /* An overrun that reaches another header has destroyed every note on its way, and both canaries. */
-static bool blame_block_below(guard_t *guard, const header_t *victim)
+static UNWATCHED bool blame_block_below(guard_t *guard, const header_t *victim)
 {
     const guard_note_t *note = nearest_note_below(&guard->list, victim);
     if (!note || !may_be_current(&guard->list, note))
@@ -126,7 +126,7 @@ os_memory_error_t os_memory_guard_find_damage(guard_t *guard, const guard_note_t
                : locate_damage(guard, note);
 }
 
-bool os_memory_guard_find_culprit(guard_t *guard, const header_t *header)
+UNWATCHED bool os_memory_guard_find_culprit(guard_t *guard, const header_t *header)
 {
     block_list_t *list = &guard->list;
     if (blame_block_below(guard, header))

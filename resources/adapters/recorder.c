@@ -18,14 +18,12 @@ enum { USUAL_RECORDS = 64, FIRST_NOTES = 16, RESERVED_NOTES = 8 };
 /* The slot of a note that has had none yet. */
 #define NO_SLOT UINT32_MAX
 
-typedef enum { IN_STATE, IN_OWN_MEMORY, IN_UPSTREAM } home_t;
-
 typedef struct MAY_ALIAS {
     record_t record; /* of a spare note: below[0] is the next, and base its last block */
     uint32_t slot;
     uint16_t overhead_bytes; /* what the block counts for beyond its size */
     uint8_t alignment_bits;
-    unsigned home : 2;
+    bool is_in_state : 1, is_in_upstream : 1; /* or else in the memory of the options */
     bool has_moved : 1; /* The block's deallocation is part of a reallocation that is recorded. */
 } recorder_note_t;
 
@@ -63,9 +61,9 @@ static recorder_note_t *take_spare(recorder_t *recorder)
     return note;
 }
 
-static os_memory_t *memory_at(const recorder_t *recorder, home_t home)
+static os_memory_t *home_of(const recorder_t *recorder, bool is_in_upstream)
 {
-    return home == IN_UPSTREAM ? recorder->adapter.upstream : recorder->buffer.options.memory;
+    return is_in_upstream ? recorder->adapter.upstream : recorder->buffer.options.memory;
 }
 
 /* Adds a note to the reserve, if that is short. It is no part of the application's call. */
@@ -78,11 +76,11 @@ static void top_up(recorder_t *recorder)
     recorder->adapter.memory.pending = IN_A_CALL;
     ptrdiff_t charged_bytes = recorder->adapter.charged_bytes;
     recorder_note_t *note = NULL;
-    for (home_t home = IN_OWN_MEMORY; home <= IN_UPSTREAM && !note; home++) {
-        os_memory_t *memory = memory_at(recorder, home);
+    for (int is_in_upstream = 0; is_in_upstream < 2 && !note; is_in_upstream++) {
+        os_memory_t *memory = home_of(recorder, is_in_upstream);
         if (memory &&
             (note = os_memory_upstream_allocate(&recorder->adapter, memory, sizeof *note, 0))) {
-            *note = (recorder_note_t){.slot = NO_SLOT, .home = home & 3};
+            *note = (recorder_note_t){.slot = NO_SLOT, .is_in_upstream = is_in_upstream};
             add_spare(recorder, note);
         }
     }
@@ -99,7 +97,7 @@ static bool trim_spares(recorder_t *recorder)
     if (recorder->buffer.options.memory || spare_count <= RESERVED_NOTES)
         return false;
     for (recorder_note_t *note; (note = take_spare(recorder));)
-        if (note->home == IN_STATE || count + recorder->spare_count < RESERVED_NOTES)
+        if (note->is_in_state || count + recorder->spare_count < RESERVED_NOTES)
             kept[count++] = note;
         else
             os_memory_upstream_deallocate(&recorder->adapter, recorder->adapter.upstream, note, 0,
@@ -113,13 +111,13 @@ static bool trim_spares(recorder_t *recorder)
 static void start_over(recorder_t *recorder)
 {
     for (recorder_note_t *note; (note = take_spare(recorder));)
-        if (note->home != IN_STATE)
-            os_memory_upstream_deallocate(&recorder->adapter, memory_at(recorder, note->home), note,
-                                          0, 0);
+        if (!note->is_in_state)
+            os_memory_upstream_deallocate(&recorder->adapter,
+                                          home_of(recorder, note->is_in_upstream), note, 0, 0);
     recorder->tree = (block_tree_t){.is_detached = true};
     recorder->slots = 0;
     for (size_t i = 0; i < FIRST_NOTES; i++) {
-        recorder->first_notes[i].slot = NO_SLOT;
+        recorder->first_notes[i] = (recorder_note_t){.slot = NO_SLOT, .is_in_state = true};
         add_spare(recorder, &recorder->first_notes[i]);
     }
 }
@@ -360,7 +358,7 @@ static void after_call(os_memory_t *top, os_memory_t *memory)
 static void destroy(os_memory_t *memory)
 {
     recorder_t *recorder = (recorder_t *)memory;
-    os_memory_t *home = memory_at(recorder, IN_OWN_MEMORY);
+    os_memory_t *home = recorder->buffer.options.memory;
     os_memory_reclaim(memory);
     os_memory_recorder_flush(memory);
     os_memory_reset(memory);
