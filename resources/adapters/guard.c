@@ -1,6 +1,7 @@
-/* The guard's calls. guard.h has its layout. */
-#include "guard.h"
+/* The guard's calls. guard_damage.h has its layout. */
+#include <os/memory/guard.h>
 
+#include "guard_damage.h"
 #include "interface/text.h"
 #include "interface/walk.h"
 

@@ -1,5 +1,5 @@
-/* How a guard finds damage, and the block that did it. */
-#include "guard.h"
+/* See guard_damage.h. */
+#include "guard_damage.h"
 
 /* The gaps between the blocks of an upstream that owns only those are shorter than this. */
 enum { MOST_GAP_BYTES = 512 };

@@ -1,13 +1,14 @@
 /*
- * The layout of a guard's blocks. A word of each canary is put to another use once a block is held.
+ * The layout of a guard's blocks, and how damage to them is found. A word of each canary is put to
+ * another use once a block is held.
  *
  *     live   | header | allocated at | canary  | canary | block ... | canary | canary   |
  *     held   | header | allocated at | younger | canary | 0xDD ...  | canary | freed at |
  *
  * Held blocks form the quarantine, a queue that is linked through their notes.
  */
-#ifndef OS_MEMORY_PRIVATE_GUARD_H
-#define OS_MEMORY_PRIVATE_GUARD_H
+#ifndef OS_MEMORY_GUARD_DAMAGE_H
+#define OS_MEMORY_GUARD_DAMAGE_H
 
 #include <os/memory/guard.h>
 
@@ -22,7 +23,10 @@ enum { NEW = 0xCD, FREED = 0xDD, CANARY = 0xFD };
 
 typedef struct MAY_ALIAS {
     header_t header;
-    const void *allocated_at;
+    union {
+        const void *allocated_at;
+        char padding[HEADER_BYTES_FOR(3 * sizeof(void *)) - sizeof(header_t) - 2 * sizeof(void *)];
+    };
     union {
         uintptr_t outer_canary;
         void *younger; /* the next block in the quarantine */
