@@ -3,8 +3,8 @@
  * result.
  *
  * Each has a note elsewhere, in a search tree. A note keeps its slot, the number by which a trace
- * names the block, when it is used again: so slots stay small. A few notes are kept in reserve, so
- * that a request can have upstream's last bytes.
+ * names the block, when it is used again: so slots mostly stay small. A few notes are kept in
+ * reserve, so that a request can have upstream's last bytes.
  */
 #include "block_tree.h"
 #include "interface/call.h"
@@ -13,7 +13,7 @@
 #include "stray.h"
 #include "trace_buffer.h"
 
-enum { USUAL_RECORDS = 64, FIRST_NOTES = 16, RESERVED_NOTES = 8 };
+enum { USUAL_RECORDS = 64, FIRST_NOTES = 16, RESERVED_NOTES = 8, MOST_SPARES = 32 };
 
 /* The slot of a note that has had none yet. */
 #define NO_SLOT UINT32_MAX
@@ -117,7 +117,8 @@ static void start_over(recorder_t *recorder)
     recorder->tree = (block_tree_t){.is_detached = true};
     recorder->slots = 0;
     for (size_t i = 0; i < FIRST_NOTES; i++) {
-        recorder->first_notes[i] = (recorder_note_t){.slot = NO_SLOT, .is_in_state = true};
+        recorder->first_notes[i].slot = NO_SLOT;
+        recorder->first_notes[i].is_in_state = true;
         add_spare(recorder, &recorder->first_notes[i]);
     }
 }
@@ -202,20 +203,25 @@ static bool was_freed_lately(const recorder_t *recorder, const void *block)
     return spare && spare->base == block;
 }
 
+static os_memory_error_t judge_stray(recorder_t *recorder, const void *address)
+{
+    os_memory_t *memory = &recorder->adapter.memory;
+    if (recorder->tree.damaged || os_memory_tree_covers(&recorder->tree, address))
+        return OS_MEMORY_ERROR_BAD_POINTER;
+    bool is_in_free_memory = os_memory_pass_find_extent(memory, address, &(extent_t){0}) &&
+                             !os_memory_usable_size_for(memory, upstream_of(memory), address) &&
+                             os_memory_is_free_below(memory, address);
+    return is_in_free_memory || was_freed_lately(recorder, address)
+               ? OS_MEMORY_ERROR_DOUBLE_FREE
+               : OS_MEMORY_ERROR_FOREIGN_POINTER;
+}
+
 /* The note of a live block; or NULL, after reporting it. */
 static recorder_note_t *verify(recorder_t *recorder, const void *block)
 {
-    os_memory_t *memory = &recorder->adapter.memory;
     recorder_note_t *note = find_note(recorder, block);
     if (!note)
-        os_memory_report(memory,
-                         recorder->tree.damaged || os_memory_tree_covers(&recorder->tree, block)
-                             ? OS_MEMORY_ERROR_BAD_POINTER
-                         : os_memory_is_free_below(memory, block) ||
-                                 was_freed_lately(recorder, block)
-                             ? OS_MEMORY_ERROR_DOUBLE_FREE
-                             : OS_MEMORY_ERROR_FOREIGN_POINTER,
-                         block);
+        os_memory_report(&recorder->adapter.memory, judge_stray(recorder, block), block);
     return note;
 }
 
@@ -230,9 +236,16 @@ static bool release(recorder_t *recorder, recorder_note_t *note)
         adapter->memory.pending_address == note->record.base)
         return false;
     os_memory_count_deallocated(&adapter->memory, 1, counted_bytes(note));
-    os_memory_tree_remove(&recorder->tree, &note->record);
-    add_spare(recorder, note);
     return true;
+}
+
+static void drop_note(recorder_t *recorder, recorder_note_t *note)
+{
+    os_memory_tree_remove(&recorder->tree, &note->record);
+    if (note->is_in_upstream && recorder->spare_count >= MOST_SPARES)
+        os_memory_upstream_deallocate(&recorder->adapter, recorder->adapter.upstream, note, 0, 0);
+    else
+        add_spare(recorder, note);
 }
 
 static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t alignment)
@@ -244,6 +257,7 @@ static void deallocate(os_memory_t *memory, void *block, size_t bytes, size_t al
         return;
     if (!note->has_moved)
         os_memory_trace_add(&recorder->buffer, DEALLOCATE, note->slot, 0, 0);
+    drop_note(recorder, note);
     if (!memory->allocated_chunks)
         start_over(recorder);
 }
@@ -335,10 +349,8 @@ static void reset(os_memory_t *memory)
     if (memory->allocated_chunks)
         os_memory_trace_add(&recorder->buffer, RESET, 0, 0, 0);
     for (record_t *at; (at = os_memory_tree_from(&recorder->tree, NULL));) {
-        if (!release(recorder, (recorder_note_t *)at)) {
-            os_memory_tree_remove(&recorder->tree, at);
-            add_spare(recorder, (recorder_note_t *)at);
-        }
+        release(recorder, (recorder_note_t *)at);
+        drop_note(recorder, (recorder_note_t *)at);
     }
     start_over(recorder);
 }

@@ -105,7 +105,7 @@ static uintptr_t work_on(os_memory_t *memory)
     uintptr_t sum = 0;
     for (uint32_t step = 0, random = 1; step < 3000; step++) {
         void **block = &blocks[((random = random * 1664525 + 1013904223) >> 8) % COUNT(blocks)];
-        void *moved = step % 5 ? os_memory_reallocate(memory, *block, 0, random >> 23,
+        void *moved = step % 5 ? os_memory_reallocate(memory, *block, 0, 1 + (random >> 23),
                                                       *block || step % 7 ? 0 : 128)
                                : NULL;
         if (step % 5 == 0)
