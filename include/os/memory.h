@@ -290,6 +290,8 @@ typedef enum {
     OS_MEMORY_ERROR_WRONG_SIZE,       /**< From a guard: the size given is not the request's. */
     OS_MEMORY_ERROR_WRONG_ALIGNMENT, /**< From a guard: the alignment given is not the request's. */
     OS_MEMORY_ERROR_DAMAGED,         /**< A check with no result of its own found damage. */
+    OS_MEMORY_ERROR_READ_AFTER_FREE, /**< From the sanitizer: it was read once it was free. */
+    OS_MEMORY_ERROR_STRAY_ACCESS,    /**< From the sanitizer: heap memory far from any block. */
 } os_memory_error_t;
 
 /**

@@ -3,14 +3,17 @@
 
 #include <os/memory/guard.h>
 
+#include "explain.h"
 #include "interface/text.h"
 #include "interface/walk.h"
 #include "tracking.h"
 
-/* A program that has no guard or tracker has nothing for these to say, and does not link them. */
+/* A program that has no guard, tracker or sanitizer has no need of these, and does not link them.
+ */
 OS_MEMORY_REFER_WEAKLY(os_memory_guard_get_report)
 OS_MEMORY_REFER_WEAKLY(os_memory_guard_print_report)
 OS_MEMORY_REFER_WEAKLY(os_memory_tracker_print_near)
+OS_MEMORY_REFER_WEAKLY(os_memory_explain_access)
 
 static const char *meaning_of(os_memory_error_t error)
 {
@@ -40,6 +43,10 @@ static const char *meaning_of(os_memory_error_t error)
         return "The alignment that was given back is not the one that was asked for.";
     case OS_MEMORY_ERROR_DAMAGED:
         return "Something has overwritten the heap's bookkeeping, or a canary.";
+    case OS_MEMORY_ERROR_READ_AFTER_FREE:
+        return "Something read the block once it was free.";
+    case OS_MEMORY_ERROR_STRAY_ACCESS:
+        return "Something touched the heap where there is no block.";
     }
     return NULL;
 }
@@ -104,6 +111,8 @@ void os_memory_explain(os_memory_t *memory, os_memory_error_t error, const void 
         os_memory_line_add(&line, "  %s", meaning_of(error));
         os_memory_line_print(&line, print, context);
     }
+    if (os_memory_explain_access && os_memory_explain_access(error, address, print, context))
+        return;
     if (can_ask && name)
         print_findings(memory, error, address, is_damaged, print, context);
 }

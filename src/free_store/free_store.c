@@ -128,7 +128,7 @@ void *os_memory_store_reallocate(void *block, size_t bytes, const void *site)
     os_memory_t *memory = os_memory_get_default();
     const store_calls_t *swapped = load_word(os_memory_store.swapped);
     return swapped ? swapped->reallocate(block, bytes, site)
-                   : os_memory_reallocate(memory, block, 0, bytes, 0);
+                   : os_memory_reallocate_at(memory, block, 0, bytes, 0, site);
 }
 
 size_t os_memory_store_usable_size(const void *block)

@@ -43,9 +43,17 @@ extern store_t os_memory_store;
 
 /*
  * The first default, or NULL while there is no memory for it. The core's is weak, and
- * `os-memory-malloc` may have one of its own.
+ * `os-memory-malloc` or `os-memory-sanitizer` may have one of its own.
  */
 os_memory_t *os_memory_create_first_default(void);
+
+INLINED os_memory_t *create_first_on_bare_metal(void)
+{
+    size_t bytes = 0;
+    void *arena = os_memory_get_first_arena(&bytes);
+    return os_memory_store.create_in_free_ram ? os_memory_store.create_in_free_ram()
+                                              : os_memory_create_first_heap(arena, bytes);
+}
 
 /*
  * Makes a resource the first default, while there is none. The section is held. Anything but a new

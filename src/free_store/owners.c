@@ -5,6 +5,8 @@
 #include "interface/statistics.h"
 #include "interface/walk.h"
 
+OS_MEMORY_REFER_WEAKLY(os_memory_on_owner_gone)
+
 #define FOR_EACH_OWNER(owner) for (owner_t *owner = first; owner; owner = owner->next)
 
 owner_t os_memory_first_owner, *os_memory_current_owner;
@@ -34,6 +36,8 @@ static void forget(owner_t *owner)
     while (*link != owner)
         link = &(*link)->next;
     *link = owner->next;
+    if (os_memory_on_owner_gone && is_standing(owner))
+        os_memory_on_owner_gone(owner->memory);
     owner->memory = NULL;
     if (distance(spares, owner) >= sizeof spares) {
         owner->next = unused;

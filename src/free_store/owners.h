@@ -25,6 +25,10 @@ typedef struct owner {
 /* The first default's, which leads the list; and the default's. */
 extern owner_t os_memory_first_owner, *os_memory_current_owner;
 
+/* A front end may define these. The first runs unlocked, and the second under the section. */
+void os_memory_on_owner_added(os_memory_t *memory);
+void os_memory_on_owner_gone(os_memory_t *memory);
+
 /* Of an owner whose blocks have no headers. Those that have are always counted. */
 static inline bool counts_blocks(const owner_t *owner)
 {

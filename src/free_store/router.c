@@ -156,6 +156,7 @@ void os_memory_router_connect(void)
 {
     os_memory_t *memory = store.memory;
     const owner_t *former = os_memory_first_owner.next;
+    bool takes_site = has_trait(memory, NOTES_SITES) && mode_of(memory) & ADAPTER;
     bool is_open = !takes_own_locks(memory) && !takes_own_locks(current->memory);
     store.owner = is_open ? current->memory : NULL;
     deallocate_on_current = current->headers.key ? deallocate_with_header
@@ -163,11 +164,11 @@ void os_memory_router_connect(void)
                                                  : deallocate_on_any;
     store.deallocate = former && (former != current || former->next) ? deallocate_unless_formers
                                                                      : deallocate_on_current;
-    store_word(store.allocate, !is_open                         ? os_memory_store_decline
-                               : current->headers.key           ? allocate_with_header
-                               : !can_offer()                   ? allocate_on_any
-                               : has_trait(memory, NOTES_SITES) ? allocate_with_site
-                                                                : memory->vtable->allocate);
+    store_word(store.allocate, !is_open               ? os_memory_store_decline
+                               : current->headers.key ? allocate_with_header
+                               : !can_offer()         ? allocate_on_any
+                               : takes_site           ? allocate_with_site
+                                                      : memory->vtable->allocate);
     /* Read last, as an interrupt may defer a block meanwhile. */
     if (load_word(memory->deferred) || load_word(store.deferred))
         close_short_way();

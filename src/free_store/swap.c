@@ -8,6 +8,9 @@
 #include "owners.h"
 #include "router.h"
 
+OS_MEMORY_REFER_WEAKLY(os_memory_on_owner_added)
+OS_MEMORY_REFER_WEAKLY(os_memory_on_owner_gone)
+
 /* A fence frees on its heap by the slot alone, so the heap does not say when it is empty. */
 static void forget_idle_upstream(const os_memory_t *memory)
 {
@@ -28,6 +31,8 @@ ASIDE bool let_go(os_memory_t *memory, observed_t event)
         owner->blocks = 0;
         os_memory_owners_forget_if_idle(owner);
     } else if (owner && may_end) { /* A call that has it pinned is left with an empty one. */
+        if (os_memory_on_owner_gone)
+            os_memory_on_owner_gone(memory);
         *owner =
             (owner_t){.next = owner->next, .memory = os_memory_get_null(), .pins = owner->pins};
         os_memory_owners_forget_if_idle(owner);
@@ -99,6 +104,8 @@ os_memory_t *os_memory_set_default(os_memory_t *memory)
     owner_t *owner = first ? admit(memory) : NULL;
     if (!owner)
         return NULL;
+    if (os_memory_on_owner_added)
+        os_memory_on_owner_added(memory);
     bool needs_headers = os_memory_owners_need_headers(owner->memory);
 
     uintptr_t state = os_memory_port_enter();

@@ -64,6 +64,10 @@ const char *os_memory_describe_error(os_memory_error_t error)
         return "wrong alignment";
     case OS_MEMORY_ERROR_DAMAGED:
         return "damaged heap";
+    case OS_MEMORY_ERROR_READ_AFTER_FREE:
+        return "read after free";
+    case OS_MEMORY_ERROR_STRAY_ACCESS:
+        return "stray access";
     }
     return "unknown error";
 }
