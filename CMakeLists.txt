@@ -56,6 +56,8 @@ else()
     message(STATUS "There is no C++ compiler or library, so os-memory-new is left out")
 endif()
 
+include(cmake/sanitizer.cmake)
+
 os_memory_add_part(memory-freertos DESCRIPTION "FreeRTOS's heap over the default memory resource"
     SOURCES src/compat/freertos/heap.c REQUIRES os-memory-malloc FORCES os_memory_freertos_is_linked)
 os_memory_use_kernel(os-memory-freertos)

@@ -53,8 +53,16 @@ def _new(members: list[Member], read: set[Path]) -> str:
     return text_of(HERE / "new.h.in") + Includer([], read).expand(text, members[0].path.parent)
 
 
+def _unparsed(members: list[Member], read: set[Path]) -> str:
+    """Macros make the sanitizer's functions, and no two of its files have a name in common."""
+    includer = Includer([], read)
+    return "\n".join(includer.expand(text_of(member.path), member.path.parent)
+                     for member in members)
+
+
 def _part(part: parts.Part, read: set[Path]) -> str:
     code = (_new(part.members, read) if part.file.endswith(".cpp")
+            else _unparsed(part.members, read) if "sanitizer" in part.file
             else join(part.members, part.folders, read))
     return (f'{_options(part.members)}{_refusal(part)}\n#include "os_memory.h"\n\n'
             f"#ifdef {part.macro}\n{code}\n#endif\n")

@@ -11,6 +11,7 @@ MALLOC = "defined(OS_MEMORY_REPLACE_MALLOC)"
 HOSTED = "defined(OS_MEMORY_IS_HOSTED)"
 CAN_MASK = "defined(OS_MEMORY_CAN_MASK)"
 NEED_MALLOC = ("freertos", "nuttx", "micro_os_plus")  # Their heap is the heap of malloc.
+NO_SANITIZER = TOP / "src/sanitizer/unavailable.c"  # CMake builds it in place of the rest.
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,14 @@ def others() -> list[Part]:
                           [Member(path) for path in sorted(folder.rglob("*.c"))],
                           [PUBLIC / "os/compat" / folder.name],
                           f"!{MALLOC}" if name in NEED_MALLOC else ""))
-    return parts
+    sanitizer = [Member(path) for path in _sources("src/sanitizer") if path != NO_SANITIZER]
+    return [*parts, Part("os_memory_sanitizer.c", "OS_MEMORY_WITH_SANITIZER", sanitizer, [],
+                         f"!{MALLOC}")]
 
 
 def check_that_none_is_left_out() -> None:
     placed = {member.path for members in (core(), *(part.members for part in others()))
-              for member in members} | _preloaded()
+              for member in members} | _preloaded() | {NO_SANITIZER}
     for path in (*_sources("src", "**/*.*"), *_sources("resources", "**/*.*")):
         if path not in placed and path.suffix in (".c", ".cc", ".cpp", ".s", ".S"):
             raise NotUnderstood(f"{name_of(path)} belongs to no part")
