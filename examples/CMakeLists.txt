@@ -7,6 +7,8 @@ if(OS_MEMORY_BARE_METAL)
     add_program(tasks SOURCES firmware/tasks.c LIBRARIES os::memory-malloc)
     add_program(planned SOURCES firmware/planned.c LIBRARIES os::memory-malloc OPTIONS -g)
     add_program(interrupts SOURCES firmware/interrupts.c LIBRARIES os::memory-malloc)
+    add_program(overrun SOURCES firmware/overrun.c LIBRARIES os::memory-sanitizer OPTIONS -g)
+    set_tests_properties(overrun PROPERTIES PASS_REGULAR_EXPRESSION "past the end of the 10-byte block")
     set(stand_in ${PROJECT_SOURCE_DIR}/tests/firmware/kernel_freertos)
     add_program(freertos_example LIBRARIES portable os::memory-freertos
         SOURCES firmware/freertos.c ${stand_in}.c ${stand_in}_tasks.c ${PROJECT_SOURCE_DIR}/src/port/freertos.c)
