@@ -81,11 +81,11 @@ void os_memory_report_access(os_memory_t *memory, const access_t *access, const 
     static const void *handler_frame;
     if (handler_frame && distance(OS_MEMORY_FRAME, handler_frame) - 1 < HANDLER_STACK_BYTES)
         return;
+    handler_frame = OS_MEMORY_FRAME; /* From here on, as a struct may be copied by memcpy. */
     finding_t finding = examine(watched_of(memory), access, address);
     last_access = *access;
     last_address = address;
     last_finding = finding;
-    handler_frame = OS_MEMORY_FRAME;
     os_memory_raise(memory, finding.error, address);
     handler_frame = NULL;
 }

@@ -11,7 +11,7 @@ span_t *os_memory_shadow_add(os_memory_t *memory, uintptr_t start, mark_t *marks
     shadow_t *shadow = &os_memory_shadow;
     uintptr_t state = os_memory_port_enter();
     span_t *span = shadow->spans;
-    while (span < shadow->end && span->memory)
+    while (span < shadow->end && is_standing(span))
         span++;
     if (span < shadow->spans + MOST_SPANS) {
         *span = (span_t){memory, memory->vtable, most_bytes, marks, start, 0};

@@ -132,6 +132,8 @@ static void an_arena_may_be_wiped_or_created_again(void)
 {
     EXPECT(os_memory_sanitize(os_memory_tlsf_create(arena, sizeof arena)));
     memset(allocator(os_memory_compact_create(arena, sizeof arena), 9000), 0, 9000);
+    for (size_t offset = 20 * 64; offset; offset -= 64) /* more than can be watched at once */
+        EXPECT(os_memory_sanitize(os_memory_tlsf_create(arena + offset, sizeof arena - offset)));
     EXPECT(os_memory_sanitize(os_memory_tlsf_create(arena, sizeof arena)));
     memset(arena, 0, sizeof arena);
     expect_arena_to_be_free();
