@@ -8,8 +8,7 @@
  * An upstream that has an `owns` slot is asked for just what the application asks for. Each live
  * block has a note of eight words elsewhere, which is found in a search tree. Eight notes are kept
  * in reserve, so a request that upstream can serve fails only once those are used up and no memory
- * has room for another. Spare notes go back, under one hold of the lock, before a request fails and
- * when a guard would empty its quarantine.
+ * has room for another. Up to 32 spare notes stay in upstream until a request would fail.
  */
 #ifndef OS_MEMORY_RECORDER_H
 #define OS_MEMORY_RECORDER_H
