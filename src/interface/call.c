@@ -10,6 +10,8 @@ INLINED void note_site(os_memory_t *memory, const void *site, const void *moving
     if (mode_of(memory) & ADAPTER) {
         ((os_memory_adapter_t *)memory)->site = site;
         ((os_memory_adapter_t *)memory)->moving = moving;
+    } else if (site) {
+        memory->pending_address = site; /* until the slot leaves something pending */
     }
 }
 

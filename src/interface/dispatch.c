@@ -234,7 +234,8 @@ static const full_dispatch_t section =
 
 static const dispatch_t *dispatch_for(const os_memory_vtable_t *vtable, uintptr_t mode)
 {
-    if (IS_WATCHED_BUILD && !is_direct(vtable))
+    if ((IS_WATCHED_BUILD && !is_direct(vtable)) ||
+        (vtable->traits & NOTES_SITES && !(mode & ADAPTER)))
         return &general.start;
     switch (mode) {
     case 0:

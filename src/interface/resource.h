@@ -28,7 +28,8 @@ enum {
     TOUCHES_WORDS = 4,   /* It can live in memory that allows only 32-bit access. */
     HAS_ONE_SIZE = 8,    /* It cannot fragment. */
     PASSES_THROUGH = 16, /* Its blocks and its statistics are upstream's. */
-    NOTES_SITES = 32, /* It is a direct adapter that needs the call site in the common case too. */
+    NOTES_SITES = 32, /* It needs the call site at each call. Only an adapter has a place for it; */
+                      /* any other resource finds it in pending_address. */
     GROWS = 64,       /* It is the heap of growing_heap.h. */
     TRACKS = 128,     /* It is a tracker: see tracking.h. */
     TAKES_OFFSETS = 256,     /* It is an adapter that can align any byte of a block. */
