@@ -317,6 +317,11 @@ static bool walks_a_region(os_memory_t *memory)
     return walks;
 }
 
+static bool has_adapters(const os_memory_t *memory)
+{
+    return ((const view_t *)memory)->has_adapters;
+}
+
 static const adapter_slots_t slots = {
     .get_counters = get_counters,
     .can_keep = is_in_view,
@@ -324,6 +329,7 @@ static const adapter_slots_t slots = {
     .reset_peak = reset_peak,
     .walks_for_largest = walks_a_region,
     .get_heir = get_set,
+    .has_adapters = has_adapters,
 };
 
 static const os_memory_vtable_t vtable = {
@@ -390,6 +396,7 @@ bool os_memory_regions_add(os_memory_t *regions, os_memory_region_t *region)
         os_memory_region_t **link = &((view_t *)regions)->set->first;
         while (*link && os_memory_get_total_bytes((*link)->memory) <= bytes)
             link = &(*link)->next;
+        ((view_t *)regions)->set->has_adapters |= has_trait(region->memory, KEEPS_ADDRESSES);
         region->next = *link;
         *link = region;
     }

@@ -17,6 +17,7 @@ typedef struct MAY_ALIAS view {
     os_memory_region_t *first; /* by ascending size, so that an inner one comes before its outer */
     size_t peak_bytes;
     uint32_t capabilities;
+    bool has_adapters; /* among the regions that it has had */
 } view_t;
 
 _Static_assert(sizeof(view_t) <= sizeof(os_memory_regions_t), "the storage fits");

@@ -266,32 +266,30 @@ static size_t ask(owner_t *owner, const void *block, uintptr_t *state)
 }
 
 /*
- * Of equals, which pass calls to each other, the default is taken, or else the lower. A former set
- * is told of a free, which may empty it or concern an adapter in it; but it could move a block to
- * the wrong region.
+ * Of equals, which pass calls to each other, one that may have more to do than pass the call on
+ * comes first. That is a stack with a recorder in it, then any higher stack, and then a set. A
+ * former set could move a block to the wrong region, so it is given a reallocation only for an
+ * adapter's sake. After those the default is taken, or else the lower.
  *
- * An adapter that keeps upstream's addresses comes before all that are under it. But a fence equals
- * its heap if the block has no sound pattern. That is an overrun if the heap has only the fence's
- * blocks; otherwise the block is taken for one of the heap's own.
+ * A fence equals its heap if the block has no sound pattern. That is an overrun if the heap has
+ * only the fence's blocks; otherwise the block is taken for one of the heap's own.
  */
 static int rank_of(const owner_t *owner, bool is_to_free)
 {
-    const os_memory_t *memory = owner->memory;
+    enum { LOWER = 1, DEFAULT, SET, RECORDER = 100 };
+    os_memory_t *memory = owner->memory;
     if (has_trait(memory, NEEDS_HEAP_ALONE) &&
         upstream_of(memory)->allocated_chunks != memory->allocated_chunks)
         return -1;
     int height = 0;
     for (; has_trait(memory, KEEPS_ADDRESSES); memory = upstream_of(memory))
-        height++;
-    if (height)
-        return 4 + height;
-    if (is_a_set(memory) && is_to_free)
-        return 4;
+        height += has_trait(memory, PASSES_THROUGH) ? 1 : RECORDER;
+    if (height ||
+        (is_a_set(memory) && (is_to_free || memory->vtable->adapter->has_adapters(memory))))
+        return SET + height;
     if (owner == os_memory_current_owner)
-        return 3;
-    if (is_a_set(memory))
-        return 0;
-    return !upstream_of(owner->memory);
+        return DEFAULT;
+    return is_a_set(memory) || upstream_of(memory) ? 0 : LOWER;
 }
 
 static owner_t *smallest_claim(const void *block, bool has_headers, bool is_to_free,

@@ -60,6 +60,8 @@ typedef struct os_memory_adapter_slots_s {
     bool (*walks_for_largest)(os_memory_t *memory);
     /* A resource that outlives this one, and takes back its blocks as well: */
     os_memory_t *(*get_heir)(os_memory_t *memory);
+    /* Of that one, under any locks: whether a resource that it passes calls to is an adapter. */
+    bool (*has_adapters)(const os_memory_t *memory);
 } adapter_slots_t;
 
 /*

@@ -166,7 +166,33 @@ static void a_limit_does_not_claim_the_block_of_one_beside_it(void)
         EXPECT(os_memory_usable_size(other, blocks[i]) == 0);
 }
 
+static void a_recorder_in_a_former_set_or_beside_a_wipe_hears_of_every_call(void)
+{
+    static os_memory_regions_t set;
+    static os_memory_region_t region;
+    static os_memory_wipe_t wipe;
+    for (int is_in_set = 0; is_in_set < 2; is_in_set++) {
+        os_memory_t *heap = os_memory_tlsf_create(scratch, 20000);
+        os_memory_t *recorder = stack_adapter(3, heap);
+        region = (os_memory_region_t){.memory = recorder};
+        os_memory_regions_add(os_memory_regions_create(&set), &region);
+        os_memory_set_default(is_in_set ? &set.memory : recorder);
+        size_t bytes = 2 * OS_MEMORY_ALIGNMENT - sizeof(void *); /* all of its chunk */
+        char *block = store_malloc(bytes);
+        os_memory_set_default(is_in_set ? heap : os_memory_wipe_create(&wipe, heap));
+        paint(block = store_realloc(block, 400), 400, 7);
+        EXPECT(os_memory_usable_size(recorder, block) == 400);
+        store_free(store_realloc(block, bytes));
+        EXPECT(!os_memory_get_allocated_chunks(recorder));
+        os_memory_set_default(NULL);
+        os_memory_destroy(is_in_set ? &set.memory : &wipe.adapter.memory);
+        os_memory_destroy(recorder);
+        os_memory_destroy(heap);
+    }
+}
+
 const case_t owner_cases[] = {
+    CASE(a_recorder_in_a_former_set_or_beside_a_wipe_hears_of_every_call),
     CASE(a_heap_that_is_emptied_through_a_fence_is_forgotten),
     CASE(a_forwarder_and_its_upstream_keep_their_blocks_in_either_order),
     CASE(a_former_set_does_not_move_a_block_out_of_its_region),

@@ -7,7 +7,8 @@
  * time that grows with the block. A deferred block is cleared when it is taken back.
  *
  * A block costs nothing more. The blocks, statistics, walk and reset are upstream's, so a wipe that
- * is made the default over an earlier one clears the older blocks too.
+ * is made the default over an earlier one clears the older blocks too. It does not see those of
+ * another adapter beside it, even on the same heap.
  */
 #ifndef OS_MEMORY_WIPE_H
 #define OS_MEMORY_WIPE_H
