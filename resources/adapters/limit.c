@@ -41,7 +41,7 @@ ASIDE void *allocate_slowly(limit_t *limit, size_t bytes, size_t alignment, cons
 {
     if (!is_in_full_call(&limit->list.adapter.memory))
         return os_memory_allocate_in_full(&limit->list.adapter.memory, bytes, alignment, site);
-    if (is_to_fail(limit)) {
+    if (limit->list.adapter.site != OWN_SITE && is_to_fail(limit)) {
         limit->list.adapter.memory.pending |= FAILED_AS_PLANNED;
         return NULL;
     }

@@ -72,7 +72,7 @@ static void top_up(recorder_t *recorder)
     if (recorder->spare_count >= RESERVED_NOTES)
         return;
     paused_call_t call = pause_call(&recorder->adapter);
-    recorder->adapter.site = NULL;
+    recorder->adapter.site = OWN_SITE;
     recorder->adapter.memory.pending = IN_A_CALL;
     ptrdiff_t charged_bytes = recorder->adapter.charged_bytes;
     recorder_note_t *note = NULL;

@@ -35,6 +35,9 @@ INLINED void *allocate_on_plain(os_memory_t *upstream, size_t bytes)
                                                   : NULL;
 }
 
+/* The call site of a request that an adapter makes for itself. No plan of failures counts it. */
+#define OWN_SITE ((const void *)(uintptr_t)os_memory_upstream_allocate)
+
 /* An adapter's call is set aside while a user's callback may run, as that may allocate there too.
  */
 typedef struct {

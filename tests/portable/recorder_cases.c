@@ -149,6 +149,18 @@ static void notes_come_from_the_heap_once_its_own_memory_is_full(void)
     EXPECT(!os_memory_get_allocated_chunks(own) && !os_memory_get_allocated_chunks(heap));
 }
 
+static void a_plan_of_failures_below_counts_no_note(void)
+{
+    for (size_t nth = 1; nth < 30; nth++) {
+        os_memory_t *limit =
+            os_memory_limit_create(os_memory_tlsf_create(scratch, 20000), SIZE_MAX);
+        os_memory_t *recorder = stack_adapter(3, limit);
+        os_memory_limit_plan_failures(limit, &(os_memory_failure_plan_t){.nth = nth});
+        for (size_t request = 1; request < 30; request++)
+            EXPECT(!allocate(recorder, 1) == (request == nth));
+    }
+}
+
 static void a_former_default_still_records_the_frees_of_its_blocks(void)
 {
     os_memory_t *recorder = os_memory_recorder_create(
@@ -175,6 +187,7 @@ const case_t recorder_cases[] = {
     CASE(every_request_that_the_heap_can_serve_is_served),
     CASE(with_memory_of_its_own_it_changes_no_address),
     CASE(notes_come_from_the_heap_once_its_own_memory_is_full),
+    CASE(a_plan_of_failures_below_counts_no_note),
     CASE(a_former_default_still_records_the_frees_of_its_blocks),
     {0},
 };
