@@ -51,13 +51,15 @@ static const char *meaning_of(os_memory_error_t error)
     return NULL;
 }
 
-/* Whether the guard's newest finding is this error, or the damage that may have led to it. */
-static bool has_guard_found_it(os_memory_t *memory, os_memory_error_t error, const void *address,
-                               bool is_damaged)
+/* The block of the guard's newest finding, if that is this error or the damage behind it. */
+static const void *guards_finding(os_memory_t *memory, os_memory_error_t error, const void *address,
+                                  bool is_damaged)
 {
     os_memory_guard_report_t report;
     return os_memory_guard_get_report && os_memory_guard_get_report(memory, &report) &&
-           (is_damaged || (report.error == error && report.block == address));
+                   (is_damaged || (report.error == error && report.block == address))
+               ? report.block
+               : NULL;
 }
 
 /* The damaged block, or the last sound one before the damage; or NULL. */
@@ -72,11 +74,10 @@ static const void *locate_damage(os_memory_t *memory)
 static void print_findings(os_memory_t *memory, os_memory_error_t error, const void *address,
                            bool is_damaged, os_memory_print_t *print, void *context)
 {
-    if (has_guard_found_it(memory, error, address, is_damaged)) {
-        os_memory_guard_report_t report;
-        os_memory_guard_get_report(memory, &report);
+    const void *found = guards_finding(memory, error, address, is_damaged);
+    if (found) {
         os_memory_guard_print_report(memory, print, context);
-        address = report.block;
+        address = found;
     } else if (is_damaged) {
         const void *damage = locate_damage(memory);
         PRINT_LINE(print, context, "  The heap is damaged at, or just after, the block at %p.",

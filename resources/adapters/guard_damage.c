@@ -98,15 +98,27 @@ static bool may_be_current(block_list_t *list, const guard_note_t *note)
 }
 
 /* An overrun that reaches another header has destroyed every note on its way, and both canaries. */
-static UNWATCHED bool blame_block_below(guard_t *guard, const header_t *victim)
+static UNWATCHED const guard_note_t *suspect_below(block_list_t *list, const header_t *victim)
 {
-    const guard_note_t *note = nearest_note_below(&guard->list, victim);
-    if (!note || !may_be_current(&guard->list, note))
-        return false;
+    const guard_note_t *note = nearest_note_below(list, victim);
+    if (!note || !may_be_current(list, note))
+        return NULL;
     const uint8_t *end = block_after_note(note) + block_bytes_of(&note->header);
     guard_back_t back = read_back(end);
     return (uintptr_t)end < (uintptr_t)victim && back.canary != WORD_OF(CANARY) &&
-           back.outer_canary != WORD_OF(CANARY) && locate_damage(guard, note);
+                   back.outer_canary != WORD_OF(CANARY)
+               ? note
+               : NULL;
+}
+
+/* A suspect may itself be a victim, whose size was changed by an overrun that spared its canary. */
+static bool blame_block_below(guard_t *guard, const header_t *victim)
+{
+    const guard_note_t *culprit = NULL;
+    for (const guard_note_t *note; (note = suspect_below(&guard->list, victim));
+         victim = &note->header)
+        culprit = note;
+    return culprit && locate_damage(guard, culprit);
 }
 
 os_memory_error_t os_memory_guard_find_damage(guard_t *guard, const guard_note_t *note)
@@ -121,9 +133,8 @@ os_memory_error_t os_memory_guard_find_damage(guard_t *guard, const guard_note_t
                                           note->outer_canary == RESIZED));
     if (likely(is_sound))
         return OS_MEMORY_ERROR_NONE;
-    return note->canary != WORD_OF(CANARY) && blame_block_below(guard, &note->header)
-               ? guard->report.error
-               : locate_damage(guard, note);
+    return blame_block_below(guard, &note->header) ? guard->report.error
+                                                   : locate_damage(guard, note);
 }
 
 UNWATCHED bool os_memory_guard_find_culprit(guard_t *guard, const header_t *header)

@@ -103,6 +103,18 @@ static void an_overrun_that_destroys_notes_is_blamed_on_its_block_by_every_call(
     }
 }
 
+static void an_overrun_of_any_length_is_blamed_on_its_block(void)
+{
+    for (size_t variant = 0; variant < 3 * 40 * sizeof(void *); variant++) {
+        char *blocks[12];
+        lay_out(os_memory_compact_create, blocks, COUNT(blocks));
+        memset(blocks[4] + 20, (int)(variant % 3), 1 + variant / 3);
+        EXPECT(!os_memory_check(guard) && has_found(OS_MEMORY_ERROR_OVERRUN, blocks[4], 20));
+        EXPECT(!os_memory_verify(guard, blocks[5]) ||
+               has_found(OS_MEMORY_ERROR_OVERRUN, blocks[4], 20));
+    }
+}
+
 static void free_blames_the_culprit_too_and_a_check_does_under_another_adapter(void)
 {
     create();
@@ -313,6 +325,7 @@ const case_t guard_cases[] = {
     CASE(canaries_and_fills_follow_a_reallocation),
     CASE(a_long_overrun_is_blamed_on_its_own_block),
     CASE(an_overrun_that_destroys_notes_is_blamed_on_its_block_by_every_call),
+    CASE(an_overrun_of_any_length_is_blamed_on_its_block),
     CASE(free_blames_the_culprit_too_and_a_check_does_under_another_adapter),
     CASE(an_overrun_into_free_memory_is_reported_before_the_heap_follows_it),
     CASE(a_block_costs_eight_words),
