@@ -11,7 +11,10 @@
 #include "interface/call.h"
 #include "interface/dispatch.h"
 #include "interface/upstream.h"
+#include "monotonic.h"
 #include "watch.h"
+
+OS_MEMORY_REFER_WEAKLY(os_memory_on_rewind)
 
 typedef struct MAY_ALIAS buffer {
     struct buffer *older;
@@ -268,13 +271,15 @@ static bool check(os_memory_t *memory, size_t free_chunks)
            memory->allocated_chunks <= allocated_bytes(memory) / GRANULE;
 }
 
+static const char kind_name[] = "monotonic"; /* No equal string shares its address. */
+
 DIRECT_VTABLE os_memory_vtable_t vtable = {
     .allocate = allocate,
     .deallocate = deallocate,
     .deallocate_unsized = deallocate_unsized,
     .resize = resize,
     .owns = owns,
-    .kind = "monotonic",
+    .kind = kind_name,
 };
 
 const os_memory_vtable_t os_memory_monotonic_rare_slots = {
@@ -300,12 +305,17 @@ os_memory_t *os_memory_monotonic_create(void *memory, size_t bytes)
     return watch(&arena->adapter.memory);
 }
 
+/* Whatever watches a resource gives it another vtable, of the same kind. */
+static bool is_monotonic(const os_memory_t *memory)
+{
+    return memory->vtable->kind == vtable.kind;
+}
+
 /* Takes the resource's lock. NULL if it is refused, or the resource is of another kind. */
 static monotonic_t *enter_as_monotonic(os_memory_t *memory, hold_t *hold)
 {
-    return own_vtable(memory) == &vtable && os_memory_enter(hold, NULL, memory)
-               ? (monotonic_t *)memory
-               : NULL;
+    return is_monotonic(memory) && os_memory_enter(hold, NULL, memory) ? (monotonic_t *)memory
+                                                                       : NULL;
 }
 
 bool os_memory_monotonic_set_upstream(os_memory_t *memory, os_memory_t *upstream)
@@ -314,7 +324,8 @@ bool os_memory_monotonic_set_upstream(os_memory_t *memory, os_memory_t *upstream
     monotonic_t *arena = enter_as_monotonic(memory, &hold);
     if (!arena)
         return false;
-    bool is_free_to = arena->newest == &arena->arena && upstream != memory;
+    bool is_free_to =
+        arena->newest == &arena->arena && upstream != memory && own_vtable(memory) == &vtable;
     if (is_free_to) {
         os_memory_add_section(&hold);
         arena->adapter.upstream = upstream;
@@ -344,7 +355,7 @@ void os_memory_monotonic_rewind(os_memory_t *memory, os_memory_mark_t mark)
 {
     hold_t hold;
     os_memory_reclaim(memory);
-    if (own_vtable(memory) != &vtable)
+    if (!is_monotonic(memory))
         os_memory_raise(memory, OS_MEMORY_ERROR_FOREIGN_POINTER, mark.top);
     monotonic_t *arena = enter_as_monotonic(memory, &hold);
     if (!arena)
@@ -357,6 +368,8 @@ void os_memory_monotonic_rewind(os_memory_t *memory, os_memory_mark_t mark)
                          buffer ? OS_MEMORY_ERROR_DOUBLE_FREE : OS_MEMORY_ERROR_FOREIGN_POINTER,
                          mark.top);
     } else {
+        if (os_memory_on_rewind)
+            os_memory_on_rewind(memory, mark.top, top_of(arena));
         rewind_to(arena, buffer, mark.top);
         watch_free_chunks(memory);
         memory->allocated_chunks = smaller(mark.chunks, memory->allocated_chunks);

@@ -5,6 +5,7 @@
 #include "holding.h"
 #include "interface/dispatch.h"
 #include "interface/walk.h"
+#include "monotonic.h"
 #include "report.h"
 
 /* The quarantine has an entry for so many bytes of a heap, within these bounds. */
@@ -204,6 +205,14 @@ static const os_memory_vtable_t *own_vtable_of(const os_memory_t *memory)
 bool os_memory_is_watched(const os_memory_t *memory)
 {
     return own_vtable_of(memory)->allocate == os_memory_watched_allocate;
+}
+
+void os_memory_on_rewind(os_memory_t *memory, const void *new_top, const void *top)
+{
+    if (os_memory_is_watched(memory)) {
+        os_memory_end_own(begin_query(memory));
+        os_memory_shadow_set(memory, new_top, top, FREED);
+    }
 }
 
 static size_t bytes_with(size_t entries)

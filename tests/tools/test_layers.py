@@ -12,7 +12,7 @@ LAYERS = ["src/port", "src/interface", "resources", "resources/heaps", "resource
 # A lower file declares each of these for a higher one, or the program, to define.
 HOOKS = {"os_memory_rare_slots", "os_memory_rare_slots_of", "os_memory_create_first_default",
          "os_memory_malloc_is_linked", "os_memory_on_owner_added", "os_memory_on_owner_gone",
-         "os_memory_explain_access"}
+         "os_memory_explain_access", "os_memory_on_rewind"}
 # It is such a hook, and the one list of the kinds of heap. Its references are all weak.
 LIST_OF_KINDS = Path("resources/vtables")
 
