@@ -22,15 +22,19 @@ static bool is_at_work(const os_memory_t *memory)
 }
 
 /* The first byte of an access that a span forbids, or NULL. */
-static const void *find_fault(span_t *span, uintptr_t start, size_t bytes)
+static const void *find_fault(span_t *span, uintptr_t start, size_t bytes, action_t action)
 {
     os_memory_t *memory = load_word(span->memory);
     size_t span_bytes = OS_MEMORY_LOAD_ACQUIRE(span->bytes);
     size_t from = start - span->start;
     if (from >= span_bytes) {
-        /* An access from below that takes in the resource's struct wipes the whole arena. */
-        if (0 - from < bytes && distance((void *)start, memory) < bytes)
-            os_memory_shadow_drop(memory, 1);
+        /* An access from below that takes in the resource's struct copies or wipes the whole arena.
+         */
+        if (0 - from < bytes && distance((void *)start, memory) < bytes) {
+            if (action == WRITING)
+                os_memory_shadow_drop(memory, 1);
+            return NULL;
+        }
         if (0 - from >= bytes)
             return NULL;
         bytes -= 0 - from;
@@ -55,7 +59,7 @@ OS_MEMORY_NOINLINE void os_memory_check_access(const void *start, size_t bytes, 
         return;
     FOR_EACH_SPAN(span)
     {
-        const void *address = find_fault(span, (uintptr_t)start, bytes);
+        const void *address = find_fault(span, (uintptr_t)start, bytes, action);
         if (address) {
             os_memory_report_access(span->memory, &(access_t){start, bytes, action, site}, address);
             return;
@@ -101,11 +105,17 @@ INLINED bool is_plainly_allowed(uintptr_t address, int bytes)
 DEFINE_CHECKS(load, READING)
 DEFINE_CHECKS(store, WRITING)
 
+/* An error handler may leave by longjmp, or by throwing. */
+void __asan_handle_no_return(void);
+void __asan_handle_no_return(void)
+{
+    os_memory_forget_handler();
+}
+
 /* These are for stacks and globals, which are not watched. */
 #define DEFINE_NOTHING(name)                                                                       \
     void __asan_##name(void);                                                                      \
     void __asan_##name(void) {}
 
-DEFINE_NOTHING(handle_no_return)
 DEFINE_NOTHING(before_dynamic_init)
 DEFINE_NOTHING(after_dynamic_init)

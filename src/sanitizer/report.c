@@ -75,10 +75,15 @@ static finding_t examine(watched_t *watched, const access_t *access, const void 
 }
 
 static finding_t last_finding;
+static const void *handler_frame;
+
+void os_memory_forget_handler(void)
+{
+    handler_frame = NULL;
+}
 
 void os_memory_report_access(os_memory_t *memory, const access_t *access, const void *address)
 {
-    static const void *handler_frame;
     if (handler_frame && distance(OS_MEMORY_FRAME, handler_frame) - 1 < HANDLER_STACK_BYTES)
         return;
     handler_frame = OS_MEMORY_FRAME; /* From here on, as a struct may be copied by memcpy. */

@@ -17,6 +17,10 @@ typedef struct {
 /* For an access that may not touch the byte at address. */
 void os_memory_report_access(os_memory_t *memory, const access_t *access, const void *address);
 
+/* Takes it that no error handler is running. Until then, one draws no report by its own accesses.
+ */
+void os_memory_forget_handler(void);
+
 /* For the report of a double free, which the resource raises. */
 void os_memory_note_second_free(os_memory_t *memory, const void *block, const void *site);
 

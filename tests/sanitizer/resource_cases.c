@@ -2,6 +2,7 @@
 #include <os/memory/resources.h>
 #include <os/memory/sanitizer.h>
 #include <os/memory/vtable.h>
+#include <setjmp.h>
 
 #include <stdlib.h>
 #include <string.h>
@@ -97,8 +98,57 @@ static void a_monotonic_arena_is_watched(void)
     expect_watched(memory, 13);
     os_memory_reset(memory);
     expect_watched(memory, 16);
+    char *kept = os_memory_allocate(memory, 10, 0);
+    os_memory_mark_t mark = os_memory_monotonic_mark(memory);
+    for (size_t bytes = 50; bytes < 90; bytes++) {
+        char *block = os_memory_allocate(memory, bytes, 0);
+        expect_edges(block, bytes);
+        os_memory_deallocate(memory, os_memory_allocate(memory, 30, 0), 30, 0);
+        os_memory_monotonic_rewind(memory, mark);
+        EXPECT_CAUGHT(store_byte(block, 0), WRITE_AFTER_FREE, block);
+    }
+    expect_edges(kept, 10);
+    EXPECT(os_memory_check(memory));
     os_memory_destroy(memory);
     expect_arena_to_be_free();
+}
+
+static void a_copy_of_an_arena_leaves_it_watched(void)
+{
+    static char copy[sizeof arena];
+    os_memory_t *heap = os_memory_tlsf_create(arena, sizeof arena);
+    EXPECT(os_memory_sanitize(heap));
+    char *block = os_memory_allocate(heap, 10, 0);
+    EXPECT(!memcmp(memcpy(copy, arena, sizeof copy), copy, 1) && os_memory_allocate(heap, 10, 0));
+    expect_edges(block, 10);
+    os_memory_destroy(heap);
+}
+
+static jmp_buf escape;
+
+static void jump_out(os_memory_t *memory, os_memory_error_t error, const void *address)
+{
+    (void)memory, (void)error, (void)address;
+    longjmp(escape, 1);
+}
+
+static APART void store_from_deeper(char *address)
+{
+    volatile char room[40] = {0};
+    store_byte(address, room[0]);
+    room[1] = 0;
+}
+
+static void a_handler_may_leave_by_longjmp(void)
+{
+    static char *block;
+    block = malloc(10);
+    os_memory_error_handler_t *handler = os_memory_set_error_handler(jump_out);
+    if (!setjmp(escape))
+        store_byte(block + 10, 0);
+    os_memory_set_error_handler(handler);
+    EXPECT_CAUGHT(store_from_deeper(block + 10), OVERRUN, block + 10);
+    free(block);
 }
 
 static size_t used;
@@ -197,6 +247,8 @@ void test_resources(void)
     a_swapped_default_is_watched_while_it_has_blocks(os_memory_pool_create(arena, 1024, 16));
     a_pool_keeps_its_blocks_and_spreads_them();
     a_monotonic_arena_is_watched();
+    a_copy_of_an_arena_leaves_it_watched();
+    a_handler_may_leave_by_longjmp();
     a_resource_of_the_users_is_watched_in_its_arena();
     an_arena_may_be_wiped_or_created_again();
     adapters_work_on_a_watched_heap();
