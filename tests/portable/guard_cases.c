@@ -307,7 +307,8 @@ static void an_underrun_into_the_bookkeeping_is_reported_and_never_followed(void
     EXPECT(!os_memory_check(guard) && os_memory_guard_print_report(guard, collect, NULL) &&
            strstr(collected(), "offset -1"));
     os_memory_deallocate(guard, held, 0, 0);
-    memset(held - 6 * sizeof(void *), 'x', 6 * sizeof(void *));
+    size_t note_bytes = OS_MEMORY_ROUND_UP(6 * sizeof(void *));
+    memset(held - note_bytes, 'x', note_bytes);
     EXPECT(!os_memory_check(guard));
     os_memory_coalesce(guard);
     EXPECT(reported(OS_MEMORY_ERROR_BAD_POINTER, held));
