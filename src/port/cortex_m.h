@@ -90,4 +90,25 @@ static inline uint32_t active_exception(void)
     return number;
 }
 
+static inline bool is_privileged(void)
+{
+    uint32_t control;
+    __asm__ volatile("mrs %0, control" : "=r"(control));
+    return active_exception() || !(control & 1);
+}
+
+/* Needs privilege. A core that cannot move its table reads the register as 0. */
+static inline uintptr_t get_vector_table(void)
+{
+    return *(const volatile uint32_t *)0xE000ED08;
+}
+
+/* The table's first word. To the compiler, a table at 0 would be a null pointer. */
+static inline uintptr_t get_main_stack_top(void)
+{
+    uintptr_t top;
+    __asm__ volatile("ldr %0, [%1]" : "=l"(top) : "l"(get_vector_table()));
+    return top;
+}
+
 #endif

@@ -125,6 +125,24 @@ union os_memory_max_align_u {
 #define OS_MEMORY_TRAP_WITH(first, second, third) __builtin_trap()
 #endif
 
+/*
+ * The program counter, the stack pointer and the frame pointer. It claims to overwrite the return
+ * address, so that it comes after the prologue that saves that.
+ */
+#ifdef __thumb__
+#define OS_MEMORY_GET_REGISTERS(code, stack, frame)                                                \
+    __asm__ volatile("mov %2, r7\n\tmov %1, sp\n\tmov %0, pc"                                      \
+                     : "=r"(code), "=r"(stack), "=r"(frame)                                        \
+                     :                                                                             \
+                     : "lr", "memory")
+#elif defined(__riscv)
+#define OS_MEMORY_GET_REGISTERS(code, stack, frame)                                                \
+    __asm__ volatile("mv %2, s0\n\tmv %1, sp\n\tauipc %0, 0"                                       \
+                     : "=r"(code), "=r"(stack), "=r"(frame)                                        \
+                     :                                                                             \
+                     : "ra", "memory")
+#endif
+
 /* A function of the C library, with no need of its header. */
 #define OS_MEMORY_LIBC(function) __builtin_##function
 
