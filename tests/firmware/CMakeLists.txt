@@ -1,6 +1,7 @@
 set(ports ${PROJECT_SOURCE_DIR}/src/port)
 
 add_program(portable_tests SOURCES portable_main.c LIBRARIES portable)
+add_program(backtrace SOURCES backtrace_test.c LIBRARIES portable os::memory-malloc)
 add_program(reentry SOURCES reentry_test.c LIBRARIES portable os::memory-malloc)
 target_link_options(reentry PRIVATE LINKER:--wrap=memcpy,--wrap=memmove,--wrap=memset)
 
