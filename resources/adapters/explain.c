@@ -1,6 +1,7 @@
 /* See os/memory/explain.h. */
 #include <os/memory/explain.h>
 
+#include <os/memory/backtrace.h>
 #include <os/memory/guard.h>
 
 #include "explain.h"
@@ -88,6 +89,15 @@ static void print_findings(os_memory_t *memory, os_memory_error_t error, const v
         os_memory_tracker_print_near(memory, address, print, context);
 }
 
+/* The library's own come first. */
+static OS_MEMORY_NOINLINE void print_calls(os_memory_print_t *print, void *context)
+{
+    void *frames[20];
+    size_t count = os_memory_get_backtrace(frames, COUNT_OF(frames));
+    for (size_t i = 1; i < count; i++)
+        PRINT_LINE(print, context, "  called from %p", frames[i]);
+}
+
 void os_memory_explain(os_memory_t *memory, os_memory_error_t error, const void *address,
                        os_memory_print_t *print, void *context)
 {
@@ -116,6 +126,7 @@ void os_memory_explain(os_memory_t *memory, os_memory_error_t error, const void 
         return;
     if (can_ask && name)
         print_findings(memory, error, address, is_damaged, print, context);
+    print_calls(print, context);
 }
 
 static os_memory_print_t *stock_print;

@@ -41,7 +41,7 @@ static void a_guard_adds_both_calls_but_no_older_finding(void)
     EXPECT(strstr(text, ", in radio\n") &&
            strstr(text, "allocated at 0x111, freed at 0x222, found at 0x333\n"));
     os_memory_explain(guard, OS_MEMORY_ERROR_FOREIGN_POINTER, &block, collect, NULL);
-    EXPECT(!strstr(collected(), "0x111"));
+    EXPECT(!strstr(collected(), "at 0x111"));
 }
 
 static void a_tracker_adds_the_block_that_a_pointer_lies_in(void)

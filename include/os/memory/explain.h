@@ -20,6 +20,7 @@ void os_memory_explain_errors(os_memory_print_t *print, void *context);
 
 /**
  * Prints what an error means, and what any guard or tracker at or under @p memory knows of it.
+ * The calls that led here follow, as far as os_memory_get_backtrace() finds them.
  *
  * Call it from an error handler of your own, with that handler's arguments. Or call it from a fault
  * handler, or after os_memory_check() has failed, with #OS_MEMORY_ERROR_DAMAGED and no address: it
