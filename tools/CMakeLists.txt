@@ -32,7 +32,10 @@ cmake_path(SET folder NORMALIZE ${PROJECT_BINARY_DIR}/bin/${from_bin_to_planner}
 configure_file(os-memory-plan.in ${command} @ONLY FILE_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
 file(MAKE_DIRECTORY ${folder})
-file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/os_memory_plan ${folder}/os_memory_plan SYMBOLIC)
+set(packages os_memory_plan os_memory_lines)
+foreach(package IN LISTS packages)
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/${package} ${folder}/${package} SYMBOLIC)
+endforeach()
 
 add_library(engine MODULE engine/engine.c)
 os_memory_set_flags(engine)
@@ -58,4 +61,4 @@ add_custom_target(os-memory-plan ALL DEPENDS ${images} engine)
 install(PROGRAMS ${command} TYPE BIN)
 install(TARGETS engine DESTINATION ${planner})
 install(FILES ${images} DESTINATION ${planner})
-install(DIRECTORY os_memory_plan DESTINATION ${planner} PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY ${packages} DESTINATION ${planner} PATTERN __pycache__ EXCLUDE)
