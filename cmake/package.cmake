@@ -5,8 +5,9 @@ write_basic_package_version_file(os-memory-config-version.cmake COMPATIBILITY An
 install(EXPORT os-memory NAMESPACE os:: FILE os-memory-config.cmake DESTINATION ${package_directory})
 install(FILES ${PROJECT_BINARY_DIR}/os-memory-config-version.cmake DESTINATION ${package_directory})
 install(DIRECTORY include/os TYPE INCLUDE)
-install(DIRECTORY src/port tools/gdb DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory
+install(DIRECTORY src/port tools/gdb tools/os_memory_lines DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory
     PATTERN __pycache__ EXCLUDE)
+install(PROGRAMS tools/os-memory-lines TYPE BIN)
 install(FILES LICENSE TYPE DOC)
 
 if(NOT PROJECT_IS_TOP_LEVEL)
