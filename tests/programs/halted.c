@@ -1,11 +1,15 @@
 /* Builds resources of every kind, dumps them, and stops at halt() for tests/programs/debug. */
 #include <stdio.h>
 
+#include <os/memory/fence.h>
+#include <os/memory/guard.h>
 #include <os/memory/inspect.h>
+#include <os/memory/recorder.h>
+#include <os/memory/wipe.h>
 
 #include "cases.h"
 
-os_memory_t *volatile shown[8];
+os_memory_t *volatile shown[8], *volatile adapters[5];
 
 void halt(void);
 
@@ -24,6 +28,8 @@ static os_memory_t *in_regions(os_memory_t *heap, size_t offset)
     os_memory_add_region(heap, scratch + offset, 9000);
     return warm_up(heap);
 }
+
+static void stack_adapters(void);
 
 int main(void)
 {
@@ -49,7 +55,35 @@ int main(void)
         if (shown[i] != &slim.adapter.memory)
             os_memory_dump(shown[i], print, NULL);
     }
+    stack_adapters();
     (void)fflush(stdout);
     halt();
     return 0;
+}
+
+/* Each has blocks of 21 to 25 bytes, and that of 25 is freed. Then some are damaged. */
+static void stack_adapters(void)
+{
+    static os_memory_fence_t fence;
+    static os_memory_wipe_t wipe;
+    os_memory_t *heaps[COUNT(adapters)];
+    char *blocks[COUNT(adapters)][5];
+    for (size_t i = 0; i < COUNT(adapters); i++)
+        heaps[i] = os_memory_tlsf_create(scratch + 120000 + 20000 * i, 20000);
+    adapters[0] = os_memory_guard_create(heaps[0]);
+    adapters[1] = os_memory_fence_create(&fence, heaps[1]);
+    adapters[2] =
+        os_memory_recorder_create(heaps[2], &(os_memory_recorder_options_t){.sink = collect});
+    adapters[3] = os_memory_wipe_create(&wipe, heaps[3]);
+    adapters[4] = os_memory_guard_create(heaps[4]);
+    for (size_t i = 0; i < COUNT(adapters); i++) {
+        for (size_t each = 0; each < 5; each++)
+            blocks[i][each] = os_memory_allocate(adapters[i], 21 + each, 0);
+        os_memory_deallocate(adapters[i], blocks[i][4], 0, 0);
+    }
+    blocks[0][1][22] = blocks[0][2][-1] = blocks[1][1][22] = 0;
+    for (char *each = blocks[4][1]; each < blocks[4][2]; each++)
+        *each = 'x';
+    os_memory_last_misuse.error = OS_MEMORY_ERROR_DOUBLE_FREE;
+    os_memory_last_misuse.address = (void *)0x1230;
 }

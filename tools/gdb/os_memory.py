@@ -2,6 +2,10 @@
 
 Load it with: source os_memory.py. It only reads memory, and calls nothing on the target.
 """
+import functools
+import re
+import subprocess
+from pathlib import Path
 from typing import Iterator, NamedTuple
 
 import gdb
@@ -9,6 +13,14 @@ import gdb
 WRAPPERS = ("os_memory_", "os::memory::", "std::pmr::")
 ADAPTER = 2  # in a resource's mode
 IS_LONG, IS_HELD, FLAG_BITS, CHUNK_SHIFT = 1, 2, 2, 13  # in the size of an adapter's header
+CANARY, RESIZED = b"\xfd", b"\xf2"
+
+# The linker leaves the debug information of what it discards at address 0, over any code that lies
+# there. GDB then finds the wrong function or line for an address, so it is not asked about these.
+OVERLAID = range(1 << 20)
+# In a checkout, and when installed.
+LINES_COMMANDS = [Path(__file__).resolve().parent / path
+                  for path in ("../os-memory-lines", "../../../bin/os-memory-lines")]
 
 
 class Chunk(NamedTuple):
@@ -30,22 +42,40 @@ class Resource:
         self.word = self.base.type.sizeof
         vtable = self.base["vtable"]
         try:
-            block = gdb.block_for_pc(int(vtable["allocate"]) & ~1)
-        except (gdb.error, RuntimeError):
-            block = None
-        if not block:
-            raise gdb.GdbError(f"{address:#x} is no resource, or its code was built without -g")
-        self.types = block.static_block
+            if not _symbol_at(int(vtable["allocate"]) & ~1):
+                raise gdb.error
+        except gdb.error:
+            raise gdb.GdbError(f"{address:#x} is no resource") from None
+        self.types = _scope_of(int(vtable))
         self.kind = _text(vtable["kind"])
         self.upstream = (int(self.at(address, "os_memory_adapter_t")["upstream"])
                          if int(self.base["entry"]["mode"]) & ADAPTER else 0)
 
     def at(self, address: int, name: str) -> gdb.Value:
-        symbol = gdb.lookup_symbol(name, self.types)[0]
+        symbol = self.types and gdb.lookup_symbol(name, self.types)[0]
         return gdb.Value(address).cast((symbol.type if symbol else gdb.lookup_type(name)).pointer())
 
     def word_at(self, address: int) -> int:
         return int(self.at(address, "size_t").dereference())
+
+    def bytes_at(self, address: int, count: int) -> bytes:
+        return bytes(gdb.selected_inferior().read_memory(address, count))
+
+
+def _symbol_at(address: int) -> str:
+    """From the symbol table, as NAME or NAME + OFFSET; or nothing."""
+    name, found, _ = gdb.execute(f"info symbol {address}", to_string=True).partition(" in section")
+    return str(name) if found else ""
+
+
+def _scope_of(address: int) -> "gdb.Block | None":
+    """That of the file which defines the variable at an address."""
+    name = _symbol_at(address).split(".")[0]
+    symbols = (*gdb.lookup_static_symbols(name), gdb.lookup_global_symbol(name)) if name else ()
+    for symbol in symbols:
+        if symbol and int(symbol.value().address or 0) == address:
+            return symbol.symtab.static_block()
+    return None
 
 
 def _text(pointer: gdb.Value) -> str:
@@ -144,31 +174,28 @@ def _monotonic_chunks(resource: Resource) -> Iterator[Chunk]:
         buffer, room = buffer["older"], 0
 
 
-def _is_discarded(block: gdb.Block) -> bool:
-    """The linker leaves the debug information of what it discards at address 0, over real code."""
-    while block.superblock and not block.superblock.is_static:
-        block = block.superblock
-    return bool(block.start <= 1)
-
-
-def _describe_by_symbol(address: int) -> str:
-    name = gdb.execute(f"info symbol {address}", to_string=True).split()[0]
-    function = gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)
-    if not function:
-        return f"{address + 1:#x}"
-    start = int(function.value().address) & ~1
-    lines = [(entry.pc, entry.line) for entry in function.symtab.linetable()
-             if start <= entry.pc <= address and entry.line >= function.line]
-    return f"{name} at {function.symtab.filename}:{max(lines, default=(0, function.line))[1]}"
+@functools.lru_cache(maxsize=None)
+def _describe_overlaid(site: int) -> str:
+    """By os-memory-lines; or by the symbol table, if that cannot be run."""
+    for command in LINES_COMMANDS:
+        try:
+            said = subprocess.run([command, gdb.current_progspace().filename], capture_output=True,
+                                  input=f"at={site:#x}", text=True, errors="replace").stdout
+        except OSError:
+            continue
+        if place := re.search(r" \((.*?)(, inlined in .*)?\)$", said):
+            return place[1]
+    symbol = _symbol_at((site & ~1) - 1).split(" + ")[0]
+    return f"{symbol} at {site:#x}" if symbol else f"{site:#x}"
 
 
 def _describe(site: gdb.Value) -> str:
     """A return address, as the line of the call. Inlined wrappers are passed over."""
     address = (int(site) & ~1) - 1
-    place = gdb.find_pc_line(address) if site else None
+    if address in OVERLAID:
+        return _describe_overlaid(int(site))
+    place = gdb.find_pc_line(address) if address > 0 else None
     block = gdb.block_for_pc(address) if place and place.symtab else None
-    if block and _is_discarded(block):
-        return _describe_by_symbol(address)
     while block and place:
         if block.function and not block.function.name.startswith(WRAPPERS):
             return f"{block.function} at {place.symtab.filename}:{place.line}"
@@ -190,37 +217,118 @@ def _slim_chunks(resource: Resource) -> Iterator[Chunk]:
             yield Chunk(chunk.block, int(note) - chunk.block - slack, "used" + _describe_note(note))
 
 
+def _describe_guarded(guard: Resource, block: int, size: int, is_held: bool) -> str:
+    """See resources/adapters/guard.h."""
+    word, canary = guard.word, CANARY * guard.word
+    text = " by " + _describe(guard.at(block, "guard_note_t")[-1]["allocated_at"])
+    outer, inner = guard.bytes_at(block - 2 * word, word), guard.bytes_at(block - word, word)
+    back = guard.bytes_at(block + size, word if is_held else 2 * word)
+    if is_held and back == canary:
+        text += ", freed by " + _describe(guard.at(block + size, "guard_back_t")["freed_at"])
+    if inner != canary or not is_held and outer not in (canary, RESIZED * word):
+        text += ", BROKEN CANARY before it"
+    return text + (", BROKEN CANARY after it" if back.strip(CANARY) else "")
+
+
+def _fenced_chunks(fence: Resource) -> Iterator[Chunk]:
+    """See resources/adapters/fence.c. A block that is older than the fence has none."""
+    heap = Resource(fence.upstream)
+    has_older = heap.base["allocated_chunks"] > fence.base["allocated_chunks"]
+    for chunk in _chunks_of(heap):
+        if chunk.state == "used":
+            end = chunk.block + chunk.bytes
+            length = fence.bytes_at(end - 1, 1)[0]
+            if 4 <= length < chunk.bytes and not fence.bytes_at(end - length,
+                                                                length - 1).strip(CANARY):
+                yield chunk._replace(bytes=chunk.bytes - length)
+            else:
+                yield chunk._replace(state="used, BROKEN CANARY after it"
+                                     + (", or older than the fence" if has_older else ""))
+
+
+def _recorded_chunks(recorder: Resource) -> Iterator[Chunk]:
+    """See resources/adapters/recorder.c, and resources/block_tree.h."""
+    waiting, found = [recorder.at(recorder.address, "recorder_t")["tree"]["root"]], {}
+    while waiting:
+        record = waiting.pop()
+        if int(record) in found:
+            raise Damage(int(record["base"]))
+        if record:
+            found[int(record)] = Chunk(int(record["base"]), int(record["bytes"]), "used")
+            waiting += [record["below"][0], record["below"][1]]
+    yield from sorted(found.values())
+
+
+def _linked_headers(resource: Resource) -> "tuple[set[int], int]":
+    """From both ends of the list, so that damage hides few blocks; and a damaged header, or 0."""
+    head = int(resource.at(resource.address, "block_list_t")["head"].address)
+    headers, damaged = set(), 0
+
+    def follow(header: int, link: str) -> int:
+        return int((head + int(resource.at(header, "header_t")[link])) % (1 << 8 * resource.word))
+
+    for onward, back in (("next", "previous"), ("previous", "next")):
+        last, header = head, follow(head, onward)
+        while header != head:
+            try:
+                links_back = follow(header, back) == last
+            except gdb.MemoryError:
+                header, links_back = last, False
+            if not links_back:
+                damaged = damaged or header
+                break
+            headers.add(header)
+            last, header = header, follow(header, onward)
+    return headers - {damaged}, damaged
+
+
 def _listed_chunks(resource: Resource) -> Iterator[Chunk]:
     """See resources/adapters/block_list.h."""
-    blocks = resource.at(resource.address, "block_list_t")
-    head, links = int(blocks["head"].address), set()
-    link = int(blocks["head"]["next"])
-    while link and link not in links:
-        links.add(link)
-        link = resource.word_at((head + link) % (1 << 8 * resource.word))
-    for header in sorted((head + link) % (1 << 8 * resource.word) for link in links):
-        size, block = int(resource.at(header, "header_t")["size"]), header + int(
-            blocks["header_bytes"])
-        state = "held" if size & IS_HELD else "used"
+    header_bytes = int(resource.at(resource.address, "block_list_t")["header_bytes"])
+    headers, damaged = _linked_headers(resource)
+    for header in sorted(headers):
+        word, block = int(resource.at(header, "header_t")["size"]), header + header_bytes
+        size = (int(resource.at(header, "long_part_t")[-1]["bytes"]) if word & IS_LONG
+                else (word >> CHUNK_SHIFT) - (word % (1 << CHUNK_SHIFT) >> FLAG_BITS))
+        state = "held" if word & IS_HELD else "used"
         if resource.kind == "guard":
-            state += " by " + _describe(resource.at(block, "guard_note_t")[-1]["allocated_at"])
+            state += _describe_guarded(resource, block, size, bool(word & IS_HELD))
         elif resource.kind == "tracker":
             state += _describe_note(resource.at(header, "tracker_note_t"))
-        yield Chunk(block, int(resource.at(header, "long_part_t")[-1]["bytes"]) if size & IS_LONG
-                    else (size >> CHUNK_SHIFT) - (size % (1 << CHUNK_SHIFT) >> FLAG_BITS), state)
+        yield Chunk(block, size, state)
+    if damaged:
+        raise Damage(damaged + header_bytes)
 
 
 WALKS = {
     **dict.fromkeys(("tlsf", "size_class", "first_fit", "mapped"), _heap_chunks),
-    **dict.fromkeys(("guard", "tracker", "limit", "recorder"), _listed_chunks),
-    "slim_tracker": _slim_chunks,
+    **dict.fromkeys(("guard", "tracker", "limit"), _listed_chunks),
+    "slim_tracker": _slim_chunks, "fence": _fenced_chunks, "recorder": _recorded_chunks,
     "compact": _compact_chunks, "pool": _pool_chunks, "monotonic": _monotonic_chunks,
 }
 
 
+def _chunks_of(resource: Resource) -> Iterator[Chunk]:
+    return WALKS[resource.kind](resource) if resource.kind in WALKS else iter(())
+
+
+def _print_last_misuse() -> None:
+    try:
+        misuse = gdb.parse_and_eval("os_memory_last_misuse")
+        error = misuse["error"]
+    except gdb.error:
+        return  # The program does not link it.
+    if error:
+        words = str(error).replace("OS_MEMORY_ERROR_", "").replace("_", " ").lower()
+        print(f"last misuse: {words}, {int(misuse['address']):#x}, "
+              f"in the resource at {int(misuse['memory']):#x}")
+
+
 def _print(resource: Resource) -> None:
-    passes_through = resource.kind in ("fence", "slim_tracker")
-    base = Resource(resource.upstream).base if passes_through else resource.base
+    counting = resource
+    while counting.kind in ("fence", "slim_tracker", "wipe"):  # Their statistics are upstream's.
+        counting = Resource(counting.upstream)
+    base = counting.base
     name = resource.base["name"]
     peak = int(base["peak_bytes"])
     allocated = peak - int(base["below_peak_bytes"])
@@ -228,7 +336,7 @@ def _print(resource: Resource) -> None:
     print(f"{_text(name) if name else resource.kind}: {allocated}{total} bytes in "
           f"{base['allocated_chunks']} blocks, peak {max(peak, allocated)}")
     try:
-        for chunk in WALKS[resource.kind](resource) if resource.kind in WALKS else ():
+        for chunk in _chunks_of(resource):
             print(f"  {chunk.block:#x} {chunk.bytes:8} {chunk.state}")
     except Damage as damage:
         print(f"  damaged at the block at {damage.args[0]:#x}")
@@ -242,13 +350,15 @@ class Command(gdb.Command):
     """Print a memory resource, its chunks, and the resources under it.
 
 Usage: os-memory [EXPRESSION]
-EXPRESSION is an os_memory_t *. Without one, the default resource is printed."""
+EXPRESSION is an os_memory_t *. Without one, the default resource is printed.
+A block whose canary is broken is marked. The last misuse that trapped, if any, comes first."""
 
     def __init__(self) -> None:
         super().__init__("os-memory", gdb.COMMAND_DATA, gdb.COMPLETE_EXPRESSION)
 
     def invoke(self, argument: str, from_tty: bool) -> None:
         try:
+            _print_last_misuse()
             address = int(gdb.parse_and_eval(argument or "os_memory_store.memory"))
             if not address:
                 raise gdb.GdbError("that is NULL" if argument else "there is no default yet")
@@ -258,3 +368,4 @@ EXPRESSION is an os_memory_t *. Without one, the default resource is printed."""
 
 
 Command()
+gdb.events.new_objfile.connect(lambda event: _describe_overlaid.cache_clear())
