@@ -2,7 +2,6 @@
 #include "trace_buffer.h"
 
 #include "interface/lock.h"
-#include "interface/text.h"
 
 enum { FORMAT_VERSION = 1 };
 
@@ -20,15 +19,43 @@ void os_memory_trace_add(trace_buffer_t *buffer, event_t event, size_t slot, siz
     buffer->lost = 0;
 }
 
-static void write_entry(const os_memory_recorder_options_t *options, const entry_t *entry)
+/* CRC-16 with the polynomial 0x1021, a byte at a time. */
+static size_t check_of(const line_t *line)
 {
+    size_t check = 0xFFFF;
+    for (size_t i = 0; i < line->length; i++) {
+        size_t index = check >> 8 ^ (uint8_t)line->text[i];
+        index ^= index >> 4;
+        check = (check << 8 ^ index << 12 ^ index << 5 ^ index) & 0xFFFF;
+    }
+    return check;
+}
+
+void os_memory_trace_write(trace_buffer_t *buffer, line_t *line)
+{
+    os_memory_line_add(line, " n=%zu", (size_t)buffer->line_number++);
+    size_t check = check_of(line);
+    os_memory_line_add(line, " c=%zx%zx%zx%zx", check >> 12, check >> 8 & 15, check >> 4 & 15,
+                       check & 15);
+    os_memory_line_print(line, buffer->options.sink, buffer->options.context);
+}
+
+void os_memory_trace_write_entry(trace_buffer_t *buffer, const entry_t *entry)
+{
+    const os_memory_recorder_options_t *options = &buffer->options;
+    const void *site = entry->bytes ? entry->site : NULL;
     line_t line = {0};
-    if (entry->lost_before)
-        PRINT_LINE(options->sink, options->context, "# lost %zu", entry->lost_before);
+    if (entry->lost_before) {
+        os_memory_line_add(&line, "# lost %zu", entry->lost_before);
+        os_memory_trace_write(buffer, &line);
+    }
+    if (site && buffer->before_site)
+        buffer->before_site(buffer, site);
     switch (entry->event) {
     case NO_EVENT:
         return;
     case START:
+        buffer->line_number = 0;
         os_memory_line_add(&line, "# os-memory trace %zu", (size_t)FORMAT_VERSION);
         break;
     case ALLOCATE:
@@ -43,15 +70,15 @@ static void write_entry(const os_memory_recorder_options_t *options, const entry
         os_memory_line_add(&line, "# failed %zu", entry->bytes);
         break;
     case RESET:
-        os_memory_line_add(&line, "# reset");
+        options->sink(options->context, "# reset\n"); /* The first readers take no field here. */
+        os_memory_line_add(&line, "# all freed");
         break;
     }
     if (entry->alignment > GRANULE)
         os_memory_line_add(&line, " align=%zu", entry->alignment);
-    if (entry->bytes && entry->site)
-        os_memory_line_add(&line, " at=0x%zx",
-                           (size_t)((uintptr_t)entry->site - options->site_base));
-    os_memory_line_print(&line, options->sink, options->context);
+    if (site)
+        os_memory_line_add(&line, " at=0x%zx", (size_t)((uintptr_t)site - options->site_base));
+    os_memory_trace_write(buffer, &line);
 }
 
 /* Writes no more than the ring holds, so that a flush ends however busy the others are. */
@@ -77,7 +104,7 @@ static void drain(os_memory_t *top, trace_buffer_t *buffer)
         os_memory_leave(&hold);
         if (!is_ours)
             return;
-        write_entry(&buffer->options, &entry);
+        os_memory_trace_write_entry(buffer, &entry);
     }
 }
 

@@ -4,9 +4,22 @@
 #include "cases.h"
 #include "store.h"
 
+/* As collect(), but without the two fields that end a line. */
+static void collect_calls(void *context, const char *line)
+{
+    char text[100] = "";
+    const char *fields = strstr(line, " n=");
+    NOTE(fields || strcmp(line, "# reset\n") == 0);
+    if (fields) {
+        memcpy(text, line, (size_t)(fields - line));
+        text[fields - line] = '\n';
+    }
+    collect(context, fields ? text : line);
+}
+
 static os_memory_t *create(os_memory_recorder_options_t options)
 {
-    options.sink = options.sink ? options.sink : collect;
+    options.sink = options.sink ? options.sink : collect_calls;
     os_memory_t *recorder =
         os_memory_recorder_create(os_memory_tlsf_create(scratch, 20000), &options);
     os_memory_recorder_flush(recorder);
@@ -34,7 +47,24 @@ static void each_kind_of_call_has_its_line(void)
     EXPECT(!*collected());
     os_memory_destroy(recorder);
     EXPECT(strcmp(collected(), "a 0 24 at=0xabc\na 1 5 align=64\nr 0 20\nr 0 3000\n# failed 30000\n"
-                               "f 1\na 1 7\n# reset\n") == 0);
+                               "f 1\na 1 7\n# reset\n# all freed\n") == 0);
+}
+
+/* The checks are those of Python's binascii.crc_hqx. */
+static void each_line_has_a_number_and_a_check(void)
+{
+    os_memory_t *recorder =
+        os_memory_recorder_create(os_memory_tlsf_create(scratch, 20000),
+                                  &(os_memory_recorder_options_t){.sink = collect, .records = 2});
+    void *block = os_memory_allocate_at(recorder, 24, 0, (void *)0xABC);
+    os_memory_deallocate(recorder, allocate(recorder, 1), 0, 0);
+    os_memory_recorder_flush(recorder);
+    os_memory_deallocate(recorder, block, 0, 0);
+    os_memory_recorder_flush(recorder);
+    EXPECT(strcmp(collected(), "# os-memory trace 1 n=0 c=a9dc\n"
+                               "a 0 24 at=0xabc n=1 c=a74c\n"
+                               "# lost 2 n=2 c=1be3\n"
+                               "f 0 n=3 c=18ca\n") == 0);
 }
 
 static void lost_records_are_counted_where_they_were_lost(void)
@@ -66,7 +96,7 @@ static os_memory_t *recorded;
 
 static void allocate_in_sink(void *context, const char *line)
 {
-    collect(context, line);
+    collect_calls(context, line);
     if (recorded)
         os_memory_deallocate(recorded, allocate(recorded, 1), 0, 0);
 }
@@ -80,7 +110,7 @@ static void a_sink_that_allocates_does_not_flush_for_ever(void)
     EXPECT(strstr(collected(), "a 0 9\na 1 1\nf 1\n"));
     EXPECT(!os_memory_recorder_create(recorded, NULL));
     EXPECT(!os_memory_recorder_create(os_memory_get_null(),
-                                      &(os_memory_recorder_options_t){.sink = collect}));
+                                      &(os_memory_recorder_options_t){.sink = collect_calls}));
 }
 
 static void every_request_that_the_heap_can_serve_is_served(void)
@@ -88,7 +118,7 @@ static void every_request_that_the_heap_can_serve_is_served(void)
     for (size_t bytes = 1; bytes < 200; bytes += 13) {
         os_memory_t *heap = os_memory_tlsf_create(scratch, 20000);
         os_memory_t *recorder =
-            os_memory_recorder_create(heap, &(os_memory_recorder_options_t){.sink = collect});
+            os_memory_recorder_create(heap, &(os_memory_recorder_options_t){.sink = collect_calls});
         while (allocate(recorder, bytes))
             continue;
         EXPECT(os_memory_get_largest_free(heap) < bytes);
@@ -164,7 +194,7 @@ static void a_plan_of_failures_below_counts_no_note(void)
 static void a_former_default_still_records_the_frees_of_its_blocks(void)
 {
     os_memory_t *recorder = os_memory_recorder_create(
-        os_memory_get_default(), &(os_memory_recorder_options_t){.sink = collect});
+        os_memory_get_default(), &(os_memory_recorder_options_t){.sink = collect_calls});
     void *older = store_malloc(8);
     os_memory_set_default(recorder);
     void *blocks[40];
@@ -181,6 +211,7 @@ static void a_former_default_still_records_the_frees_of_its_blocks(void)
 
 const case_t recorder_cases[] = {
     CASE(each_kind_of_call_has_its_line),
+    CASE(each_line_has_a_number_and_a_check),
     CASE(lost_records_are_counted_where_they_were_lost),
     CASE(a_call_on_an_adapter_above_flushes_it_unlocked),
     CASE(a_sink_that_allocates_does_not_flush_for_ever),

@@ -3,7 +3,8 @@
  * An adapter that writes every call as a line of a trace, for os-memory-plan to size a heap from.
  *
  * A call only adds a record to a bounded buffer. The lines are written when the buffer is flushed,
- * with no lock held. Records that find it full are counted in the trace.
+ * with no lock held. Records that find it full are counted in the trace. Each line has a number and
+ * a check, so that the planner notices one that is lost or damaged on its way.
  *
  * An upstream that has an `owns` slot is asked for just what the application asks for. Each live
  * block has a note of eight words elsewhere, which is found in a search tree. Eight notes are kept
