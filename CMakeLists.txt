@@ -82,12 +82,13 @@ os_memory_add_part(memory-conformance DESCRIPTION "The contract of os_memory_t, 
     REQUIRES os-memory)
 
 if(PROJECT_IS_TOP_LEVEL AND CMAKE_SYSTEM_NAME STREQUAL "Linux" AND OS_MEMORY_PORT STREQUAL "posix")
-    add_library(os-memory-preload MODULE src/libc/preload.c ${malloc_sources})
+    add_library(os-memory-preload MODULE src/libc/preload/preload.c src/libc/preload/trace_file.c
+        src/libc/preload/modules.c ${malloc_sources})
     os_memory_set_flags(os-memory-preload)
     target_compile_options(os-memory-preload PRIVATE -fno-builtin)
     target_link_libraries(os-memory-preload PRIVATE os-memory)
     target_link_options(os-memory-preload PRIVATE
-        LINKER:--version-script=${PROJECT_SOURCE_DIR}/src/libc/preload.map,-z,now)
+        LINKER:--version-script=${PROJECT_SOURCE_DIR}/src/libc/preload/preload.map,-z,now)
     install(TARGETS os-memory-preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
 endif()
 

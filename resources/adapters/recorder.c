@@ -6,12 +6,13 @@
  * names the block, when it is used again: so slots mostly stay small. A few notes are kept in
  * reserve, so that a request can have upstream's last bytes.
  */
+#include "recorder.h"
+
 #include "block_tree.h"
 #include "interface/call.h"
 #include "interface/statistics.h"
 #include "pass_through.h"
 #include "stray.h"
-#include "trace_buffer.h"
 
 enum { USUAL_RECORDS = 64, FIRST_NOTES = 16, RESERVED_NOTES = 8, MOST_SPARES = 32 };
 
@@ -404,6 +405,28 @@ void os_memory_recorder_flush(os_memory_t *top)
     recorder_t *recorder = first_of_kind(top, &vtable);
     if (recorder)
         os_memory_trace_flush(top, &recorder->buffer, 0);
+}
+
+trace_buffer_t *os_memory_recorder_get_buffer(os_memory_t *recorder)
+{
+    return &((recorder_t *)recorder)->buffer;
+}
+
+void os_memory_recorder_start_again(os_memory_t *recorder)
+{
+    block_tree_t *tree = &((recorder_t *)recorder)->tree;
+    trace_buffer_t *buffer = os_memory_recorder_get_buffer(recorder);
+    buffer->count = buffer->lost = 0;
+    buffer->is_flushing = false;
+    os_memory_trace_write_entry(buffer, &(entry_t){.event = START});
+    for (record_t *at = os_memory_tree_from(tree, NULL); at; at = record_after(tree, at)) {
+        const recorder_note_t *note = (recorder_note_t *)at;
+        if (!note->has_moved)
+            os_memory_trace_write_entry(buffer, &(entry_t){.event = ALLOCATE,
+                                                           .slot = note->slot,
+                                                           .bytes = at->bytes,
+                                                           .alignment = bit(note->alignment_bits)});
+    }
 }
 
 os_memory_t *os_memory_recorder_create(os_memory_t *upstream,

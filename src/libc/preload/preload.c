@@ -2,22 +2,17 @@
 #define _GNU_SOURCE
 
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <link.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/file.h>
 #include <unistd.h>
 
-#include <os/memory/recorder.h>
+#include "adapters/recorder.h"
+#include "modules.h"
+#include "trace_file.h"
 
-/* Far above the descriptors that a program closes and opens again for itself. */
-enum { LEAST_DESCRIPTOR = 500 };
-
-static int trace = -1;
+static os_memory_t *recorder;
 static pthread_mutex_t trace_mutex = PTHREAD_MUTEX_INITIALIZER;
 
 static void say_and_abort(os_memory_t *memory, os_memory_error_t error, const void *address)
@@ -27,28 +22,9 @@ static void say_and_abort(os_memory_t *memory, os_memory_error_t error, const vo
     abort();
 }
 
-/* Each line is written at once, so that a program that dies leaves a whole trace. */
-static void write_line(void *context, const char *line)
-{
-    (void)context;
-    int error = errno;
-    for (size_t left = strlen(line); left && trace >= 0;) {
-        ssize_t written = write(trace, line, left);
-        if (written > 0) {
-            line += written;
-            left -= (size_t)written;
-        } else if (errno != EINTR) {
-            static const char message[] = "os-memory: cannot write the trace, which ends here\n";
-            trace = -1;
-            (void)!write(STDERR_FILENO, message, sizeof message - 1);
-        }
-    }
-    errno = error;
-}
-
 /*
- * A child stops recording at its first chance, as an older module's handler may allocate before
- * ours has run. The forking thread notes which process it is in, and so can tell.
+ * A child turns to a trace of its own at its first chance, as an older module's handler may
+ * allocate before ours has run. The forking thread notes which process it is in, and so can tell.
  */
 static pthread_key_t forked_from;
 
@@ -62,15 +38,17 @@ static void after_fork(void)
     pthread_setspecific(forked_from, NULL);
 }
 
-static void stop_if_in_child(void)
+static void turn_if_in_child(void)
 {
     intptr_t parent = (intptr_t)pthread_getspecific(forked_from);
     if (parent && parent != getpid()) {
         after_fork();
-        if (trace >= 0)
-            close(trace);
-        trace = -1;
+        int error = errno;
         pthread_mutex_init(&trace_mutex, NULL);
+        os_memory_forget_modules();
+        if (os_memory_open_trace_of_child())
+            os_memory_recorder_start_again(recorder);
+        errno = error;
     }
 }
 
@@ -79,7 +57,7 @@ static uintptr_t lock_trace(void *context)
 {
     int state;
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &state);
-    stop_if_in_child();
+    turn_if_in_child();
     pthread_mutex_lock(context);
     return (uintptr_t)state;
 }
@@ -88,22 +66,6 @@ static void unlock_trace(void *context, uintptr_t state)
 {
     pthread_mutex_unlock(context);
     pthread_setcancelstate((int)state, NULL);
-}
-
-/* -1 if it cannot be opened, or another process is writing it. */
-static int open_trace(const char *path)
-{
-    int file = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-    if (file < 0)
-        return -1;
-    int moved =
-        flock(file, LOCK_EX | LOCK_NB) ? -1 : fcntl(file, F_DUPFD_CLOEXEC, LEAST_DESCRIPTOR);
-    int error = errno;
-    if (moved >= 0)
-        (void)!ftruncate(moved, 0); /* A pipe or a terminal has nothing to cut. */
-    close(file);
-    errno = error;
-    return moved;
 }
 
 static int note_base(struct dl_phdr_info *program, size_t bytes, void *base)
@@ -116,21 +78,18 @@ static int note_base(struct dl_phdr_info *program, size_t bytes, void *base)
 static void record_to(const char *path)
 {
     static const os_memory_lock_t lock = {lock_trace, unlock_trace, &trace_mutex};
-    char own_path[PATH_MAX + 20];
-    if ((trace = open_trace(path)) < 0 && errno == EWOULDBLOCK) {
-        (void)snprintf(own_path, sizeof own_path, "%s.%d", path, getpid());
-        trace = open_trace(path = own_path);
-    }
-    if (trace < 0) {
-        dprintf(STDERR_FILENO, "os-memory: OS_MEMORY_TRACE: cannot write '%s': %m\n", path);
+    if (!os_memory_open_trace(path))
         return;
-    }
     os_memory_recorder_options_t options = {
-        .sink = write_line, .records = 4096, .flush_at = 1, .sink_lock = &lock};
+        .sink = os_memory_write_trace, .records = 4096, .flush_at = 1, .sink_lock = &lock};
     dl_iterate_phdr(note_base, &options.site_base);
+    if (!(recorder = os_memory_recorder_create(os_memory_get_default(), &options)))
+        return;
+    os_memory_recorder_get_buffer(recorder)->before_site = os_memory_note_module;
+    os_memory_recorder_flush(recorder);
     pthread_key_create(&forked_from, NULL);
-    pthread_atfork(before_fork, after_fork, stop_if_in_child);
-    os_memory_set_default(os_memory_recorder_create(os_memory_get_default(), &options));
+    pthread_atfork(before_fork, after_fork, turn_if_in_child);
+    os_memory_set_default(recorder);
 }
 
 OS_MEMORY_BEFORE_MAIN static void start(void)
