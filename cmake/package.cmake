@@ -8,6 +8,7 @@ install(DIRECTORY include/os TYPE INCLUDE)
 install(DIRECTORY src/port tools/gdb tools/os_memory_lines DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory
     PATTERN __pycache__ EXCLUDE)
 install(PROGRAMS tools/os-memory-lines TYPE BIN)
+install(FILES tools/record_malloc.c DESTINATION ${CMAKE_INSTALL_DATADIR}/os-memory)
 install(FILES LICENSE TYPE DOC)
 
 if(NOT PROJECT_IS_TOP_LEVEL)
