@@ -32,6 +32,7 @@ LOST = "the recorder lost records here, so the plan may be too small"
 FAILED = "the request failed on the target, and is not replayed"
 RESTART = "the recording starts again; every live block is taken as freed"
 UNFINISHED = "the last line has no line end, so it may be cut; taken as it stands"
+HARMLESS = (NOT_A_CALL, RESTART)
 
 
 class Call(NamedTuple):
@@ -39,6 +40,15 @@ class Call(NamedTuple):
     slot: int
     bytes: int
     alignment: int
+
+
+class Module(NamedTuple):
+    """A site from start up to end is in the file at path, at the address site - bias."""
+
+    start: int
+    end: int
+    bias: int
+    path: str
 
 
 @dataclass
@@ -59,6 +69,13 @@ class Trace:
     peak_bytes: int = 0
     peak_calls: int = 0  # the number of calls after which the peak stands
     notes: dict[str, Note] = field(default_factory=dict)
+    format: str = "os-memory trace"  # what was read, in words
+    restarts: list[int] = field(default_factory=list)  # the first call of each later run
+    modules: list[Module] = field(default_factory=list)
+
+    def doubts(self) -> list[str]:
+        """The causes in the notes for which calls may be missing or wrong."""
+        return [cause for cause in self.notes if cause not in HARMLESS]
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -148,6 +165,8 @@ class _Reader:
             if name and self.live:
                 self.note(RESTART)
             self.free_all()
+            if name and self.trace and len(self.trace) not in self.trace.restarts[-1:]:
+                self.trace.restarts.append(len(self.trace))
 
     def read(self, line: str) -> None:
         text = line.strip()
