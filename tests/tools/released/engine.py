@@ -1,0 +1,3 @@
+"""What the released reader takes from its engine."""
+ALLOCATE, DEALLOCATE, REALLOCATE = 1, 2, 3
+CALL_WORDS = 4
