@@ -1,8 +1,8 @@
 /*
  * Records the C library's own malloc for os-memory-plan. It needs nothing else of os-memory.
  *
- * 1. Add this file to the program, and define record_malloc_write() to send a line to a UART, RTT or
- *    a file. What that function allocates is not recorded.
+ * 1. Add this file to the program, and define record_malloc_write() to send a line to a UART, RTT
+ *    or a file. What that function allocates is not recorded.
  * 2. Link with  -Wl,--wrap=malloc,--wrap=free,--wrap=calloc,--wrap=realloc,--wrap=memalign
  *    On newlib and newlib-nano, whose own functions allocate by other names, add
  *               -Wl,--wrap=_malloc_r,--wrap=_free_r,--wrap=_calloc_r,--wrap=_realloc_r
@@ -10,9 +10,9 @@
  *    On any other C library, add
  *               -Wl,--wrap=aligned_alloc,--wrap=posix_memalign
  *
- * A line is written under the C library's lock for malloc, so that the lines are in the order of the
- * calls. For another C library with threads, define RECORD_LOCK() and RECORD_UNLOCK(), which must
- * nest. The linker wraps no call that a shared library makes.
+ * A line is written under the C library's lock for malloc, so that the lines are in the order of
+ * the calls. For another C library with threads, define RECORD_LOCK() and RECORD_UNLOCK(), which
+ * must nest. The linker wraps no call that a shared library makes.
  */
 #define _GNU_SOURCE
 
@@ -64,7 +64,8 @@ static void end_line(void)
     unsigned check = 0xFFFF;
     add(" n=", number++, 10, 1);
     for (size_t bit = 0; bit < 8 * length; bit++)
-        check = check << 1 ^ ((check >> 15 ^ (unsigned)line[bit / 8] >> (7 - bit % 8)) & 1) * 0x1021;
+        check =
+            check << 1 ^ ((check >> 15 ^ (unsigned)line[bit / 8] >> (7 - bit % 8)) & 1) * 0x1021;
     add(" c=", check & 0xFFFF, 16, 4);
     line[length++] = '\n';
     line[length] = '\0';

@@ -1,9 +1,7 @@
 """tools/record_malloc.c, on each C library's own malloc, with the flags that its comment gives."""
-import io
 import re
 
-from os_memory_plan.trace import read_trace
-from planner import TOP, PlannerTest
+from planner import TOP, PlannerTest, trace_of
 
 RECORDER = TOP / "tools/record_malloc.c"
 BOARD = TOP / "tests/firmware/board"
@@ -21,7 +19,7 @@ class RecordMalloc(PlannerTest):
                       *(newlib if is_newlib else [others]), "-o", "program")
         runner = [TOP / "scripts/run-image"] if compiler[0] in ARM else []
         result = self.run_here(*runner, "./program")
-        trace = read_trace(io.BytesIO(result.stdout + result.stderr))
+        trace = trace_of(result.stdout + result.stderr)
         self.assertEqual([call.bytes for call in trace if call.bytes], [100, 210, 50, 12, 5000])
         self.assertEqual((len(trace), trace.peak_bytes, trace[2].alignment), (9, 5272, 64))
         self.assertEqual(len(trace.doubts()), 1)
@@ -39,4 +37,4 @@ class RecordMalloc(PlannerTest):
         self.record(PICOLIBC, False)
 
     def test_glibc(self):
-        self.record(["gcc", "-static"], False)
+        self.record(["gcc", "-no-pie"], False)

@@ -32,14 +32,17 @@ def name_of(slot: str) -> int | None:
 
 
 @lru_cache(1 << 14)
-def _alignment_and_site(text: str) -> tuple[int, int] | None:
-    """Fields that a later recorder adds are passed over."""
+def _fields_of(text: str) -> tuple[int, int, int] | None:
+    """The alignment, the site and the new address. A later recorder's fields are passed over."""
     fields = dict(each.split("=") for each in text.split())
     try:
         alignment, site = int(fields.get("align", "0")), int(fields.get("at", "0"), 16)
     except ValueError:
         return None
-    return None if alignment & (alignment - 1) or site >> 64 else (alignment, site)
+    moved = re.fullmatch("0x[0-9a-fA-F]{1,16}", fields.get("to", ""))
+    if alignment & (alignment - 1) or site >> 64:
+        return None
+    return alignment, site, int(moved[0], 16) if moved else 0
 
 
 def apply(record: Record, builder: Builder, place: Callable[[int], int] = int) -> None:
@@ -53,7 +56,7 @@ def apply(record: Record, builder: Builder, place: Callable[[int], int] = int) -
     if letter == "f":
         if name is not None:
             builder.free(name)
-    elif not (found := _alignment_and_site(fields)):
+    elif not (found := _fields_of(fields)):
         builder.note(causes.BAD_FIELD)
     elif name is None:
         if int(size):
@@ -62,6 +65,8 @@ def apply(record: Record, builder: Builder, place: Callable[[int], int] = int) -
         builder.allocate(name, int(size), found[0], place(found[1]))
     else:
         builder.resize(name, int(size), found[0], place(found[1]))
+        if found[2] and not slot.isdigit():
+            builder.rename(name, found[2])
 
 
 def _apply_event(event: str | None, number: int, builder: Builder) -> None:
