@@ -56,7 +56,32 @@ foreach(cpu IN LISTS OS_MEMORY_PLANNER_CPUS)
             -Wl,--gc-sections -Ttools/engine/replay.ld -o ${folder}/${cpu}.elf)
     list(APPEND images ${folder}/${cpu}.elf)
 endforeach()
-add_custom_target(os-memory-plan ALL DEPENDS ${images} engine)
+
+# The C libraries that a report compares with, each in a folder of its own.
+set(newlib_flags --specs=nosys.specs)
+set(newlib-nano_flags --specs=nano.specs --specs=nosys.specs)
+set(picolibc_flags --specs=picolibc.specs)
+set(libraries newlib newlib-nano)
+execute_process(COMMAND ${OS_MEMORY_ARM_GCC} -print-file-name=picolibc.specs OUTPUT_VARIABLE picolibc)
+if(picolibc MATCHES "^/")
+    list(APPEND libraries picolibc)
+else()
+    message(STATUS "os-memory-plan will not compare with picolibc. That needs Debian's picolibc-arm-none-eabi.")
+endif()
+foreach(library IN LISTS libraries)
+    file(MAKE_DIRECTORY ${folder}/${library})
+    foreach(cpu IN LISTS OS_MEMORY_PLANNER_CPUS)
+        add_custom_command(OUTPUT ${folder}/${library}/${cpu}.elf VERBATIM
+            DEPENDS engine/libc_heap.c engine/replay.c engine/replay.ld engine/heap.h engine/job.h
+            WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/engine
+            COMMAND ${OS_MEMORY_ARM_GCC} -mcpu=${cpu} -mthumb -O2 -fno-builtin -DFOR_THE_PLANNER
+                ${${library}_flags} libc_heap.c replay.c -nostartfiles -Wl,--gc-sections,--strip-debug
+                -Treplay.ld -o ${folder}/${library}/${cpu}.elf)
+        list(APPEND library_images ${folder}/${library}/${cpu}.elf)
+    endforeach()
+    install(DIRECTORY ${folder}/${library} DESTINATION ${planner})
+endforeach()
+add_custom_target(os-memory-plan ALL DEPENDS ${images} ${library_images} engine)
 
 install(PROGRAMS ${command} TYPE BIN)
 install(TARGETS engine DESTINATION ${planner})

@@ -82,9 +82,9 @@ def image(allocator: str, cpu: str = "cortex-m4", optimisation: str = "-O2") -> 
 @cache
 def _image(allocator: str, cpu: str, optimisation: str) -> Path:
     if allocator in C_LIBRARIES:
-        return link(allocator, cpu, optimisation, BENCH / "libc_heap.c", *C_LIBRARIES[allocator])
+        return link(allocator, cpu, optimisation, ENGINE / "libc_heap.c", *C_LIBRARIES[allocator])
     if allocator == LOCKED_NEWLIB:
-        return link("newlib-locked", cpu, optimisation, BENCH / "libc_heap.c",
+        return link("newlib-locked", cpu, optimisation, ENGINE / "libc_heap.c",
                     "-DMASKS_INTERRUPTS", *C_LIBRARIES["newlib"])
     if allocator == "malloc":
         return link(allocator, cpu, optimisation, BENCH / "ways.c", "-DOPEN=open_default",

@@ -1,10 +1,12 @@
 /* An emulated Cortex-M core that counts an allocator's instructions, for engine.py to load. */
 #define _DEFAULT_SOURCE
 
+#include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unicorn/unicorn.h>
+#include <unistd.h>
 
 #include "job.h"
 
@@ -96,8 +98,22 @@ static void count_block(uc_engine *core, uint64_t address, uint32_t bytes, void 
     }
 }
 
-const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, const uint8_t *cycles,
-                       uint64_t budget)
+/* If the emulator finds no memory it exits with 1, which is the planner's status for "No". */
+static _Thread_local bool is_emulating;
+
+static void exit_as_failed(void)
+{
+    if (is_emulating)
+        _exit(2);
+}
+
+__attribute__((constructor)) static void watch_exit(void)
+{
+    (void)atexit(exit_as_failed);
+}
+
+static const char *emulate(uint8_t *memory, uint32_t entry, tally_t *tallies, const uint8_t *cycles,
+                           uint64_t budget)
 {
     count_t count = {.memory = memory, .tallies = tallies, .cycles = cycles, .budget = budget};
     uint32_t stack = STACK_TOP;
@@ -121,4 +137,13 @@ const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, const 
     ((job_t *)(memory + JOB))->stack_bytes = stack_bytes_written(&count);
     uc_close(core);
     return error ? uc_strerror(error) : NULL;
+}
+
+const char *engine_run(uint8_t *memory, uint32_t entry, tally_t *tallies, const uint8_t *cycles,
+                       uint64_t budget)
+{
+    is_emulating = true;
+    const char *error = emulate(memory, entry, tallies, cycles, budget);
+    is_emulating = false;
+    return error;
 }

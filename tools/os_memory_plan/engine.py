@@ -1,19 +1,23 @@
 """Replays calls on an image, through engine/engine.c. The constants are those of engine/job.h."""
 import ctypes
+import os
 from array import array
 from dataclasses import dataclass, field
 from pathlib import Path
+from resource import RLIMIT_AS, getrlimit
 from typing import Sequence
 
 from elftools.elf.elffile import ELFFile
 
 REPLAY, RAM, JOB, SAMPLES = 0x00100000, 0x20000000, 0x20100000, 0x20101000
-CALLS, PLACES, ARENA, RAM_END = 0x21000000, 0x2C000000, 0x30000000, 0x70000000
+CALLS, SLOTS, PLACES, ARENA, RAM_END = 0x21000000, 0x28000000, 0x2C000000, 0x30000000, 0x70000000
 MOST_ARENA_BYTES = RAM_END - ARENA
 SETUP, ALLOCATE, DEALLOCATE, REALLOCATE = range(4)
 RUNNING, SERVED, OUT_OF_MEMORY, BROKEN = range(4)
 MOST_POOLS = 4
 CALL_WORDS = 4  # kind, slot, bytes, alignment
+MOST_CALLS = (SLOTS - CALLS) // (4 * CALL_WORDS)
+ADDRESS_SPACE_BYTES = 3 << 30  # that one replay takes: the core's, and the emulator's own
 
 Pools = Sequence[tuple[int, int]]  # block bytes and blocks, by ascending size
 
@@ -76,6 +80,18 @@ class Image:
             self.segments: list[tuple[int, bytes]] = [
                 (segment["p_vaddr"], segment.data().ljust(segment["p_memsz"], b"\0"))
                 for segment in elf.iter_segments("PT_LOAD")]
+            # What a C library's malloc keeps outside its heap.
+            self.static_bytes: int = sum(
+                symbol["st_size"] for table in elf.iter_sections("SHT_SYMTAB")
+                for symbol in table.iter_symbols()
+                if symbol.name.startswith("__malloc_") and symbol["st_value"] >= RAM)
+
+
+def most_threads() -> int:
+    """How many replays can run at once."""
+    limit, _ = getrlimit(RLIMIT_AS)
+    cores = os.cpu_count() or 1
+    return cores if limit < 0 else max(1, min(cores, limit // ADDRESS_SPACE_BYTES - 1))
 
 
 class Engine:

@@ -1,5 +1,7 @@
 /* A C library's malloc as the replay's heap. */
+#include <malloc.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "heap.h"
 
@@ -36,7 +38,6 @@ void *_sbrk(ptrdiff_t bytes)
 }
 
 #ifdef MASKS_INTERRUPTS
-#include <malloc.h>
 
 /* newlib takes its lock again while it holds it. */
 static uint32_t depth, outer_mask;
@@ -75,3 +76,39 @@ void *heap_reallocate(void *heap, void *block, size_t old_bytes, size_t bytes)
     (void)heap, (void)old_bytes;
     return realloc(block, bytes);
 }
+
+#ifdef FOR_THE_PLANNER
+
+/* A C library has no realloc that keeps an alignment. */
+static void *reallocate_aligned(void *heap, void *block, size_t old_bytes, size_t bytes,
+                                size_t alignment)
+{
+    (void)heap;
+    void *moved = memalign(alignment, bytes ? bytes : 1);
+    if (moved && block) {
+        memcpy(moved, block, old_bytes < bytes ? old_bytes : bytes);
+        free(block);
+    }
+    return moved;
+}
+
+/* The replay would take the NULL for zero bytes as a failure. */
+static void *allocate_at_least_one(void *heap, size_t bytes)
+{
+    return heap_allocate(heap, bytes ? bytes : 1);
+}
+
+static void *reallocate_at_least_one(void *heap, void *block, size_t old_bytes, size_t bytes)
+{
+    return heap_reallocate(heap, block, old_bytes, bytes ? bytes : 1);
+}
+
+const heap_calls_t *heap_choose_calls(const job_t *job)
+{
+    static const heap_calls_t calls = {allocate_at_least_one, heap_deallocate,
+                                       reallocate_at_least_one, reallocate_aligned, NULL};
+    (void)job;
+    return &calls;
+}
+
+#endif
