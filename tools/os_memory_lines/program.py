@@ -49,6 +49,7 @@ class Program:
     def _read(self) -> None:
         self._is_arm = self.elf["e_machine"] == "EM_ARM"
         self._call = _CALLS.get(self.elf["e_machine"])
+        self.has_known_calls = bool(self._call)
         self.is_position_independent = self.elf["e_type"] == "ET_DYN"
         self.code: list[tuple[int, bytes]] = [
             (section["sh_addr"], section.data()) for section in self.elf.iter_sections()

@@ -11,9 +11,15 @@ from .capture import TraceError
 class Symbols:
     def __init__(self, path: Path) -> None:
         try:
-            self._places = Places(Program(path))
+            self._program = Program(path)
+            self._places = Places(self._program)
         except ProgramError as error:
             raise TraceError(str(error)) from None
+
+    def may_be_site(self, site: int) -> bool:
+        if self._program.has_known_calls:
+            return self._program.is_return_address(site)
+        return bool(self._program.function_at(site - 1))
 
     def name(self, sites: Iterable[int]) -> dict[int, str]:
         """A site that the file knows nothing of is left out."""
