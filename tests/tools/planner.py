@@ -1,12 +1,19 @@
 """What the planner's tests share."""
+import io
 import json
 import subprocess
 import tempfile
 import unittest
 from pathlib import Path
 
+from os_memory_plan.trace import read_trace
+
 TOP = Path(__file__).resolve().parents[2]
 PLAN = TOP / "build/host/bin/os-memory-plan"
+
+
+def trace_of(data):
+    return read_trace(io.BytesIO(data))
 
 
 class PlannerTest(unittest.TestCase):

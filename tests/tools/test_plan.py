@@ -60,6 +60,7 @@ class Planning(PlannerTest):
             self.assertIn(message, error.splitlines()[-1])
         self.assertEqual((self.folder / "t").read_bytes(), COMB)
         self.assertIn(b"examples:", self.run_here(PLAN, "--help").stdout)
+        self.assertRegex(self.run_here(PLAN, "--version").stdout, rb"^os-memory-plan 1\.\d+\.\d+$")
 
     def test_progress_is_shown_on_a_terminal_only(self):
         self.assertEqual(self.run_here(PLAN, "-", input=COMB).stderr, b"")
@@ -88,22 +89,26 @@ class FromRecording(PlannerTest):
     def test_firmware_runs_in_the_planned_heap_and_not_in_a_tenth_less(self):
         board, run = TOP / "tests/firmware/board", TOP / "scripts/run-image"
 
-        def build(heap):
+        def build(heap, level="-O2"):
             (self.folder / "heap.c").write_text(heap)
-            self.run_here("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", "-O2", "-g", "heap.c",
+            self.run_here("arm-none-eabi-gcc", "-mcpu=cortex-m4", "-mthumb", level, "-g", "heap.c",
                           TOP / "examples/firmware/planned.c", board / "newlib.c",
                           f"-I{TOP}/include",
                           "-nostartfiles", "--specs=nosys.specs", f"-L{board}", "-Tcube.ld",
                           f"-L{TOP}/build/m4", "-los-memory-malloc", "-los-memory", "-o", "image")
             return "image"
 
-        results = self.plan(self.run_here(run, build("")).stdout, "--elf", "image")
+        log = self.run_here(run, build("")).stdout
+        results = self.plan(log, "--elf", "image")
+        self.assertEqual(results["warnings"], [])
         self.assertRegex(results["live_at_end"][0]["name"], r"take_reading at planned.c:\d+")
         best = results["recommendation"]
         smallest = results["resources"][best["resource"]]["heap_bytes"]
         for size, status in ((best["bytes"], 0), (smallest, 0), (smallest * 9 // 10, 1)):
             image = build(best["c"].replace(str(best["bytes"]), str(size)))
             self.run_here(run, image, status=status)
+        self.assertIn(b"warning: image does not match the trace",
+                      self.run_here(PLAN, "-", "--elf", build("", "-O0"), input=log).stderr)
 
     def test_any_program_can_be_recorded_under_the_preload_library(self):
         environment = os.environ | {"LD_PRELOAD": str(TOP / "build/host/libos-memory-preload.so"),
@@ -112,7 +117,10 @@ class FromRecording(PlannerTest):
         self.run_here("sh", "-c", "sqlite3 :memory: 'SELECT 1'; true", env=environment
                       | {"OS_MEMORY_TRACE": "shell"})
         (child,) = self.folder.glob("shell.*")
-        self.assertEqual(self.plan(child.read_bytes())["trace"]["notes"], [])
+        results = self.plan(child.read_bytes())
+        self.assertTrue(results["trace"]["is_complete"])
+        self.assertTrue(any(" in libsqlite3.so" in each["name"] for each in results["live_at_peak"]
+                            if each["name"]))
         with (self.folder / "trace").open("rb") as file:
             threads = read_trace(file)
         self.assertEqual(threads.notes, {})

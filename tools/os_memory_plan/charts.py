@@ -16,11 +16,11 @@ KINDS = (("up to 128 B", 0, 128, BLUE), ("up to 1 KiB", 129, 1024, GREEN),
 
 
 class Charts:
-    """Of one replay, which was sampled every period calls."""
+    """Of one replay, which was sampled every period calls, as far as it was served."""
 
     def __init__(self, trace: Trace, run: Run, heap_bytes: int, period: int) -> None:
         self.run, self.heap_bytes, self.period = run, heap_bytes, period
-        calls = numpy.frombuffer(trace.words, numpy.uint32).reshape(-1, 4)
+        calls = numpy.frombuffer(trace.words, numpy.uint32).reshape(-1, 4)[:run.calls_served]
         self.count = len(calls)
         # A block lives from its call to the next call on its slot.
         order = numpy.argsort(calls[:, 1], kind="stable")

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from .blocks import Block, live_after
 from .engine import ARENA
 from .layouts import Layout, round_up
-from .sizing import Replayer
+from .replayer import Replayer
+from .trace import Trace
 
 MOST_SAMPLES = 300
 
@@ -18,8 +19,8 @@ class Failure:
     splitters: list[tuple[int, Block]] = field(default_factory=list)  # with their offsets
 
 
-def sample_period(replayer: Replayer) -> int:
-    return len(replayer.trace) // MOST_SAMPLES + 1
+def sample_period(trace: Trace) -> int:
+    return len(trace) // MOST_SAMPLES + 1
 
 
 def _splitters(placed: list[tuple[int, Block]], heap_bytes: int,
@@ -38,15 +39,20 @@ def _splitters(placed: list[tuple[int, Block]], heap_bytes: int,
     return placed[best[1]:best[2]]
 
 
-def try_size(replayer: Replayer, layout: Layout, heap_bytes: int) -> Failure | None:
-    if replayer.run(layout, heap_bytes).served:
+def try_size(replayer: Replayer, trace: Trace, layout: Layout, heap_bytes: int) -> Failure | None:
+    if replayer.run(trace, layout, heap_bytes).served:
         return None
-    run = replayer.run(layout, heap_bytes, sample_period=len(replayer.trace) + 1)
-    request = replayer.trace[run.calls_served]
+    run = replayer.run(trace, layout, heap_bytes, sample_period=len(trace) + 1)
+    request = trace[run.calls_served]
     needed = round_up(request.bytes + 4)
     if run.free_bytes < needed or layout.name in ("pool", "monotonic"):
         return Failure(run.calls_served, "exhaustion", run.free_bytes, run.largest_free)
     placed = sorted((run.places[block.call] - ARENA, block)
-                    for block in live_after(replayer.trace, run.calls_served))
+                    for block in live_after(trace, run.calls_served))
     return Failure(run.calls_served, "fragmentation", run.free_bytes, run.largest_free,
                    _splitters(placed, heap_bytes, needed + request.alignment + 8))
+
+
+def is_certain(trace: Trace, failure: Failure) -> bool:
+    """Whether a failure comes before any doubt. A lost free could make one up."""
+    return all(trace.lines[failure.call] < trace.notes[cause].lines[0] for cause in trace.doubts())

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import Iterator
 
 from .blocks import live_after
-from .engine import DEALLOCATE, MOST_POOLS
+from .engine import MOST_POOLS
 from .trace import DEFAULT_ALIGNMENT, Trace
 
 # In the order of engine/planned.c.
 NAMES = ("tlsf", "size_class", "first_fit", "compact", "pool", "monotonic", "pools")
 GENERAL = NAMES[:4]
+C_LIBRARIES = ("newlib", "newlib-nano", "picolibc")
 POOL_CONTROL_BYTES = 96
 
 
@@ -21,6 +22,14 @@ class Layout:
     @property
     def number(self) -> int:
         return NAMES.index(self.name)
+
+    @property
+    def is_c_library(self) -> bool:
+        return self.name in C_LIBRARIES
+
+    @property
+    def is_unbounded(self) -> bool:
+        return self.is_c_library or self.name == "first_fit"
 
     def as_c(self, heap_bytes: int, alignment: int) -> str:
         head = (f"#include <os/memory/{self.name}.h>\n\n"
@@ -41,8 +50,8 @@ def round_up(size: int, step: int = DEFAULT_ALIGNMENT) -> int:
     return -(-size // step) * step
 
 
-def largest_alignment(trace: Trace) -> int:
-    return max(DEFAULT_ALIGNMENT, max(trace.words[3::4]))
+def largest_alignment(traces: list[Trace]) -> int:
+    return max(DEFAULT_ALIGNMENT, *(max(trace.words[3::4]) for trace in traces))
 
 
 def _pools_for(trace: Trace) -> tuple[tuple[int, int], ...]:
@@ -57,10 +66,10 @@ def _pools_for(trace: Trace) -> tuple[tuple[int, int], ...]:
                         if saving > 2 * POOL_CONTROL_BYTES))
 
 
-def candidates(trace: Trace) -> Iterator[Layout]:
+def candidates(traces: list[Trace]) -> Iterator[Layout]:
     yield from map(Layout, GENERAL)
-    largest = max(call.bytes for call in trace if call.kind != DEALLOCATE)
-    yield Layout("pool", ((round_up(max(1, largest), largest_alignment(trace)), 0),))
+    largest = max(max(trace.words[2::4]) for trace in traces)
+    yield Layout("pool", ((round_up(max(1, largest), largest_alignment(traces)), 0),))
     yield Layout("monotonic")
-    if pools := _pools_for(trace):
+    if pools := _pools_for(max(traces, key=lambda trace: trace.peak_bytes)):
         yield Layout("pools", pools)

@@ -7,14 +7,17 @@ import sys
 from pathlib import Path
 
 from .capture import MOST_FILE_BYTES, MOST_LINES, TraceError
-from .engine import MOST_ARENA_BYTES, Engine, EngineError, Image
+from .engine import MOST_ARENA_BYTES, EngineError
 from .layouts import NAMES
-from .plan import make_plan
-from .sizing import USUAL_REPLAYS, Replayer
-from .symbols import Symbols
+from .plan import Question, make_plan
+from .replayer import Replayer
+from .sites import Sites
+from .sizing import USUAL_REPLAYS
 from .terminal import Progress, as_text
 from .trace import MOST_BLOCK_BYTES, Trace, read_trace
 from .wording import printable, sections
+
+FITS, DOES_NOT_FIT, FAILED, CANNOT_TELL = range(4)
 
 DESCRIPTION = """\
 Says how big a heap must be, and which resource to use, from a trace of a program's allocations.
@@ -24,10 +27,12 @@ EPILOG = f"""\
 examples:
   os-memory-plan uart.log                      compare the resources, and recommend one
   os-memory-plan uart.log --heap 96K           does it fit? The exit status says
+  os-memory-plan idle.log update.log           one heap for several captures
   os-memory-plan uart.log --elf firmware.elf --html report.html
   os-memory-plan - --cpu cortex-m0 --json < uart.log
 
-exit status: 0 if all is well, 1 if it does not fit, 2 if the input cannot be used.
+exit status: 0 if all is well, 1 if it does not fit, 2 if the input cannot be used or the planner
+  fails, 3 if --heap cannot tell because a trace is incomplete.
 limits: {MOST_LINES:,} lines and {MOST_FILE_BYTES >> 20} MiB of trace; \
 {MOST_BLOCK_BYTES >> 20} MiB in one block, or live at once."""
 
@@ -50,11 +55,13 @@ def _percentage(text: str) -> float:
     raise argparse.ArgumentTypeError(f"'{text}' is not a percentage from 0 to 100")
 
 
-def _parse_arguments(cpus: list[str]) -> argparse.Namespace:
+def _parse_arguments(cpus: list[str], version: str) -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="os-memory-plan", description=DESCRIPTION, epilog=EPILOG,
                                      formatter_class=argparse.RawDescriptionHelpFormatter)
     add = parser.add_argument
-    add("trace", metavar="TRACE", help="what the recorder wrote, or - for standard input")
+    add("traces", metavar="TRACE", nargs="+",
+        help="a trace or a log that holds one, or - for standard input")
+    add("--version", action="version", version=f"os-memory-plan {version}")
     add("--cpu", choices=cpus, default="cortex-m4", metavar="CPU",
         help=f"one of {', '.join(cpus)} (default: cortex-m4)")
     add("--margin", type=_percentage, default=15.0, metavar="PERCENT",
@@ -65,12 +72,12 @@ def _parse_arguments(cpus: list[str]) -> argparse.Namespace:
     add("--elf", type=Path, metavar="FILE", help="name call sites by function, file and line")
     add("--html", type=Path, metavar="FILE", help="also write a report, as one page")
     add("--json", action="store_true", help="print the results as JSON")
-    arguments = parser.parse_args()
+    arguments = parser.parse_intermixed_args()
     if arguments.resource and not arguments.heap:
         parser.error("--resource goes with --heap")
     if arguments.html and arguments.html.exists() and any(
             path and os.path.exists(path) and arguments.html.samefile(path)
-            for path in (arguments.trace, arguments.elf)):
+            for path in (*arguments.traces, arguments.elf)):
         parser.error("--html would overwrite the input")
     return arguments
 
@@ -84,27 +91,30 @@ def _load(path: str, name: str) -> Trace:
 
 
 def _run(arguments: argparse.Namespace, folder: Path, progress: Progress) -> int:
-    name = "standard input" if arguments.trace == "-" else Path(arguments.trace).name
-    symbols = Symbols(arguments.elf) if arguments.elf else None
+    names = ["standard input" if path == "-" else Path(path).name for path in arguments.traces]
+    sites = Sites(arguments.elf)
     if arguments.html:
         from .page import as_html  # Only this needs matplotlib, which is slow to load.
-    replayer = Replayer(Engine(folder / "engine.so"), Image(folder / f"{arguments.cpu}.elf"),
-                        _load(arguments.trace, name), progress.step)
-    question = (arguments.resource or "tlsf", arguments.heap) if arguments.heap else None
-    results = make_plan(replayer, arguments.cpu, arguments.margin, symbols, question)
-    page = as_html(name, results, replayer) if arguments.html else ""
+    replayer = Replayer(folder, arguments.cpu, list(map(_load, arguments.traces, names)),
+                        progress.step)
+    question = Question(arguments.resource or "tlsf", arguments.heap) if arguments.heap else None
+    results = make_plan(replayer, names, arguments.margin, sites, question)
+    page = as_html(results, replayer) if arguments.html else ""
     progress.end()
+    for warning in results["warnings"]:
+        print(f"os-memory-plan: warning: {printable(warning)}", file=sys.stderr)
     print(json.dumps(results, indent=1) if arguments.json else as_text(sections(results)),
           flush=True)
     if page:
         arguments.html.write_text(page, encoding="utf-8")
-    return 0 if not question or results["fit"]["fits"] else 1
+    fits = results["fit"]["fits"] if question else True
+    return CANNOT_TELL if fits is None else FITS if fits else DOES_NOT_FIT
 
 
-def main(folder: Path) -> int:
-    """The folder holds the engine, and an image for each core."""
-    arguments = _parse_arguments(sorted(image.stem for image in folder.glob("*.elf")))
-    progress = Progress(4 * USUAL_REPLAYS)
+def main(folder: Path, version: str) -> int:
+    """The folder holds the engine, and the images for each core."""
+    arguments = _parse_arguments(sorted(image.stem for image in folder.glob("*.elf")), version)
+    progress = Progress(7 * USUAL_REPLAYS * len(arguments.traces))
     try:
         return _run(arguments, folder, progress)
     except KeyboardInterrupt:
@@ -114,10 +124,12 @@ def main(folder: Path) -> int:
         os._exit(141)
     except ModuleNotFoundError as error:
         message = f"--html needs Debian's python3-{error.name}"
+    except MemoryError:
+        message = "this machine is out of memory"
     except OSError as error:
         message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except (TraceError, EngineError) as error:
         message = str(error)
     progress.end()
     print(f"os-memory-plan: {printable(message)}", file=sys.stderr)
-    return 2
+    return FAILED

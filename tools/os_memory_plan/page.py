@@ -5,9 +5,8 @@ from typing import Iterable
 
 from .charts import Charts
 from .fit import sample_period
-from .layouts import Layout
-from .plan import Results
-from .sizing import Replayer
+from .plan import Question, Results
+from .replayer import Replayer
 from .wording import Code, Section, Table, printable, sections
 
 STYLE = """
@@ -45,19 +44,34 @@ def _picture(title: str, png: bytes) -> str:
             f'src="data:image/png;base64,{base64.b64encode(png).decode()}">')
 
 
-def as_html(name: str, results: Results, replayer: Replayer) -> str:
-    best, period = results["recommendation"], sample_period(replayer)
-    run = replayer.run(Layout(best["resource"]), best["bytes"], sample_period=period)
-    charts = Charts(replayer.trace, run, best["bytes"], period)
-    trace, resources, *rest, verdict = map(_section, sections(results))
-    title = escape(f"Heap plan for {printable(name)}")
-    heap = f"{best['resource']} in {best['bytes']:,} bytes"
+def _pictures(results: Results, replayer: Replayer) -> list[str]:
+    """Of the heap that was asked about, or else of the one that is recommended."""
+    best, fit = results["recommendation"], results.get("fit", {})
+    heap = (Question(fit["resource"], fit["heap_bytes"]) if fit
+            else Question(best["resource"], best["bytes"]))
+    trace = replayer.traces[fit["trace"]] if "trace" in fit else replayer.trace
+    period = sample_period(trace)
+    run = replayer.run(trace, heap.layout(replayer.traces), heap.heap_bytes, sample_period=period)
+    if not run.calls_served:
+        return []
+    charts = Charts(trace, run, heap.heap_bytes, period)
+    label = (f"{heap.resource} in {heap.heap_bytes:,} bytes"
+             + ", until it fails" * (not run.served))
+    return [_picture(f"Live bytes and the largest free block: {label}", charts.over_time()),
+            _picture("The heap, address against time", charts.heap_map()),
+            _picture("Requests by size", charts.histogram())]
+
+
+def as_html(results: Results, replayer: Replayer) -> str:
+    parts = list(sections(results))
+    before = 1 + next(at for at, part in enumerate(parts) if part.title.startswith("Each resource"))
+    *rest, verdict = map(_section, parts)
+    names = ", ".join(trace["file"] for trace in results["traces"])
+    title = escape(f"Heap plan for {printable(names)}")
     return "\n".join([
         '<!DOCTYPE html><html lang="en"><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width">',
         '<meta http-equiv="Content-Security-Policy" '
         "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
-        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1>", verdict, trace, resources,
-        _picture(f"Live bytes and the largest free block: {heap}", charts.over_time()),
-        _picture("The heap, address against time", charts.heap_map()),
-        _picture("Requests by size", charts.histogram()), *rest, "</html>\n"])
+        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1>", verdict,
+        *rest[:before], *_pictures(results, replayer), *rest[before:], "</html>\n"])
