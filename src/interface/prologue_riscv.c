@@ -158,7 +158,8 @@ static uintptr_t find_prologue(const readable_t *code, uintptr_t address, size_t
             *return_depth = 4;
             return at;
         }
-        if (offset >= 0 && takes_stack(op)) {
+        /* Half of a store at a large offset looks like a frame that is too small for it. */
+        if (offset >= 0 && takes_stack(op) && offset < -op.constant) {
             *return_depth = (size_t)(-op.constant - offset);
             return at;
         }

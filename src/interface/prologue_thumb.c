@@ -16,7 +16,7 @@
 enum { R7 = 1 << 7, LR = 1 << 14 };
 
 /* How far before the push of lr the first two forms above are looked for. */
-enum { ARGUMENTS_REACH = 8, HIGH_REGISTERS_REACH = 24 };
+enum { ARGUMENTS_REACH = 8, HIGH_REGISTERS_REACH = 128 };
 
 typedef struct {
     uint32_t first, second; /* A narrow instruction is just the first halfword. */
@@ -89,9 +89,13 @@ static bool sets_stack_pointer(thumb_t op)
 /* Whether lr holds a high register by the time of a push, and so not the return address. */
 static bool is_second_push(const readable_t *code, uintptr_t push)
 {
-    for (uintptr_t at = push - 2; push - at <= HIGH_REGISTERS_REACH; at -= 2)
-        if ((code_at(code, at) & 0xFFE7) == 0x46C6) /* mov lr, r8 to r11 */
+    for (uintptr_t at = push - 2; push - at <= HIGH_REGISTERS_REACH; at -= 2) {
+        thumb_t op = {code_at(code, at), 0};
+        if ((op.first & 0xFFE7) == 0x46C6) /* mov lr, r8 to r11 */
             return true;
+        if (is_wide_thumb(op) || is_thumb_branch(op))
+            break;
+    }
     return false;
 }
 

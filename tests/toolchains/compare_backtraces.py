@@ -39,7 +39,8 @@ def by_target():
     gdb.execute(f"set ${ARGUMENTS[0]} = {buffer}, ${ARGUMENTS[1]} = {MOST_FRAMES}, "
                 f"$pc = {FUNCTIONS['os_memory_get_backtrace'].start}")
     back = gdb.Breakpoint(f"*{saved[LINK] & ~1}", internal=True)
-    while value("$pc") != saved[LINK] & ~1:
+    stack = value("$sp")
+    while (value("$pc"), value("$sp")) != (saved[LINK] & ~1, stack):
         gdb.execute("continue", to_string=True)
         if value("$pc") in stops and value("$pc") != saved[LINK] & ~1:
             stops.pop(value("$pc")).delete()  # It is a part of the backtrace.

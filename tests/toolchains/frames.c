@@ -62,9 +62,10 @@ APART static int variable(int bytes)
 
 APART static int many_registers(void)
 {
+    volatile char bytes[230]; /* RISC-V then saves registers at offsets beyond 256. */
     int a = one, b = one, c = one, d = one, e = one, f = one, g = one, h = one, i = one;
     for (int turn = 0; turn < one; turn++)
-        a += probe(NULL), b += a, c ^= b, d += c, e ^= d, f += e, g ^= f, h += g, i ^= h;
+        a += probe(bytes), b += a, c ^= b, d += c, e ^= d, f += e, g ^= f, h += g, i ^= h;
     return a + b + c + d + e + f + g + h + i;
 }
 

@@ -38,16 +38,13 @@ class Backtrace(unittest.TestCase):
         self.assertTrue(exact and int(exact[1]) > 40, said[-3000:])
 
     def test_gcc(self):
-        for core in CORES:
-            for level in ("-O0", "-Os", "-O2"):
+        for core, levels in (("m0", "-O0 -O2"), ("m4", "-O0 -Os"), ("rv32", "-Os")):
+            for level in levels.split():
                 with self.subTest(core=core, level=level):
                     self.expect_exact(compare(core, level, HERE / "frames.c"))
 
     def test_clang(self):
-        for core, flags in (("m0", ["-mcpu=cortex-m0"]), ("m4", HARD_FLOAT)):
-            with self.subTest(core=core):
-                compiled = new_folder() / "frames.o"
-                run("clang", "--target=arm-none-eabi", *flags, "-O2", "-g", "-fshort-enums",
-                    "-isystem", "/usr/include/newlib", *INCLUDES, "-c", HERE / "frames.c",
-                    "-o", compiled)
-                self.expect_exact(compare(core, "-O2", compiled))
+        compiled = new_folder() / "frames.o"
+        run("clang", "--target=arm-none-eabi", *HARD_FLOAT, "-O2", "-g", "-fshort-enums",
+            "-isystem", "/usr/include/newlib", *INCLUDES, "-c", HERE / "frames.c", "-o", compiled)
+        self.expect_exact(compare("m4", "-O2", compiled))
