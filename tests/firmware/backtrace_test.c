@@ -86,11 +86,22 @@ __attribute__((naked)) static void run_on(__attribute__((unused)) uintptr_t top,
                      "movs r0, #0\n msr control, r0\n isb\n pop {r4, pc}");
 }
 
-/* No memory follows the board's RAM. */
 #define END_OF_RAM ((uintptr_t)0x22000000)
+
+/* QEMU would let what follows the board's RAM be read, so the MPU forbids it. */
+static void forbid_what_follows_ram(void)
+{
+    enum { SELECTS_REGION = 0x10, OF_16_MIB = 23 << 1, ON = 1, ALLOWS_THE_REST = 4 };
+    volatile uint32_t *mpu = (uint32_t *)0xE000ED94;
+    mpu[2] = END_OF_RAM | SELECTS_REGION;
+    mpu[3] = OF_16_MIB | ON;
+    mpu[0] = ALLOWS_THE_REST | ON;
+    __asm__ volatile("dsb\n isb" : : : "memory");
+}
 
 static void it_ends_with_a_process_stack_at_the_end_of_ram(void)
 {
+    forbid_what_follows_ram();
     run_on(END_OF_RAM, trace);
     EXPECT(count == 2 && frames[1] == caller);
 }
@@ -108,12 +119,14 @@ static uint32_t garbage(void)
     return word >> 29 ? (word >> 8) % 0x8000 | 1 : word;
 }
 
-/* Overwrites its own frame and all above it, return address and all, for the time of a trace. */
+/* Overwrites its own return address and all above it, for the time of a trace. */
 APART void trace_in_garbage(void)
 {
     static uint32_t saved[256];
     static uint32_t *volatile start, *volatile word;
     __asm__ volatile("mov %0, sp" : "=r"(start));
+    while (*start != (uintptr_t)__builtin_return_address(0))
+        start++;
     for (word = start; (uintptr_t)word < END_OF_RAM; word++) {
         saved[word - start] = *word;
         *word = garbage();
@@ -123,11 +136,21 @@ APART void trace_in_garbage(void)
         *word = saved[word - start];
 }
 
+/* Its frame is room for garbage. */
+APART void call_in_garbage(void)
+{
+    volatile uint32_t room[40];
+    room[0] = 0;
+    trace_in_garbage();
+    room[1] = room[0];
+}
+
 static void garbage_on_the_stack_does_not_fault(void)
 {
     size_t followed = 0;
+    forbid_what_follows_ram();
     for (uint32_t turn = 0; turn < 20000; turn++) {
-        run_on(END_OF_RAM - turn % 16 * 8, trace_in_garbage);
+        run_on(END_OF_RAM - turn % 16 * 8, turn & 16 ? call_in_garbage : trace_in_garbage);
         followed += count > 1;
     }
     EXPECT(followed > 100 && followed < 2000);
