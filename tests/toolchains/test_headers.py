@@ -24,7 +24,8 @@ def use_of_every_macro():
                    for path in HEADERS)
     declarations = {"OS_MEMORY_FIRST_HEAP": "(compact);", "OS_MEMORY_PLAIN_HOOKS": "(mine)"}
     not_values = {"VOID", "STATIC", "INLINE", "mm_memdump_s"}
-    arguments = {"root": "&heapFreeList", "addr": "mine_allocate(1)", "block": "mine_allocate_cleared(1, 1)"}
+    arguments = {"root": "&heapFreeList", "addr": "mine_allocate(1)",
+                 "block": "mine_allocate_cleared(1, 1)"}
     uses = ["mine_deallocate(mine_reallocate(mine_allocate(1), 2));"]
     for name, parameters in re.findall(r"^#define (\w+)(\(.*?\))? +\S", text, re.M):
         if name not in {*declarations, *not_values}:

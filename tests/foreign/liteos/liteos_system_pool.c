@@ -69,8 +69,8 @@ static void misuse_is_a_result_under_any_default(void)
         EXPECT(!i || (LOS_MemFree(m_aucSysMem0, block) == LOS_NOK &&
                       !LOS_MemRealloc(m_aucSysMem0, block, 20)));
         block[10] ^= 1;
-        EXPECT(LOS_MemFree(m_aucSysMem0, block) == LOS_OK &&
-               LOS_MemFree(m_aucSysMem0, block) == LOS_NOK);
+        EXPECT(LOS_MemFree(m_aucSysMem0, block) == LOS_OK);
+        EXPECT(LOS_MemFree(m_aucSysMem0, block) == LOS_NOK);
         os_memory_set_default(previous);
     }
 }
