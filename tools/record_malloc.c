@@ -36,6 +36,22 @@ void record_malloc_write(const char *line);
 static pthread_mutex_t mutex = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
 #define RECORD_LOCK() pthread_mutex_lock(&mutex)
 #define RECORD_UNLOCK() pthread_mutex_unlock(&mutex)
+static void before_fork(void)
+{
+    RECORD_LOCK();
+}
+static void in_parent(void)
+{
+    RECORD_UNLOCK();
+}
+static void in_child(void)
+{
+    mutex = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+}
+__attribute__((constructor)) static void prepare_for_fork(void)
+{
+    pthread_atfork(before_fork, in_parent, in_child);
+}
 #else
 #define RECORD_LOCK() (void)0
 #define RECORD_UNLOCK() (void)0
