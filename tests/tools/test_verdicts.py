@@ -42,6 +42,13 @@ class Incomplete(PlannerTest):
     def test_only_a_failure_before_the_doubt_is_a_no(self):
         self.plan(SMALL + b"# lost 3\n", "--heap", "1K", status=1)
         self.plan(SMALL + b"# lost 3\na 2 30000\n", "--heap", "20K", status=3)
+        self.plan(b"a 0 6000\na 1 6000\nf 1\na 0 1\n", "--heap", "10K", status=3)
+
+    def test_the_advice_suits_the_doubt_and_names_the_file(self):
+        (self.folder / "whole").write_bytes(SMALL)
+        (self.folder / "full").write_bytes(SMALL + b"# failed 50000\n")
+        text = self.run_here(PLAN, "whole", "full", "--heap", "20K", status=3).stdout.decode()
+        self.assertRegex(" ".join(text.split()), "failed on the target in full,.* a larger heap")
 
     def test_a_failure_of_the_planner_is_not_a_no(self):
         for kibibytes, status in ((4_000_000, 0), (2_500_000, 2), (1_000_000, 2), (30_000, 2)):
@@ -52,8 +59,10 @@ class Incomplete(PlannerTest):
 class Months(PlannerTest):
     def test_a_leak_has_a_rate_and_a_site_and_gets_no_pool(self):
         results = self.plan((CAPTURES / "leak.trace").read_bytes(), "--heap", "64K")
-        self.assertEqual(results["trace"]["leak"], {"bytes_per_1000_calls": 8000, "sites": [
-            {"site": "0x8000201", "name": None, "bytes_per_1000_calls": 8000}]})
+        leak = results["trace"]["leak"]
+        self.assertEqual([each["site"] for each in leak["sites"]], ["0x8000201"])
+        for each in (leak, *leak["sites"]):
+            self.assertAlmostEqual(each["bytes_per_1000_calls"], 8000, delta=40)
         self.assertEqual((results["pools"], results["recommendation"]["holds_when_repeated"],
                           results["fit"]["fits_when_repeated"]), (None, False, False))
 
@@ -65,6 +74,12 @@ class Months(PlannerTest):
                 leak = find_leak(trace_of(runs))
                 self.assertEqual([rise.site for rise in leak.sites], [0x20])
                 self.assertAlmostEqual(leak.sites[0].bytes_per_1000_calls, 235, delta=30)
+
+    def test_a_shutdown_hides_no_leak_but_may_give_the_rise_back(self):
+        rising = "a 1 8000\n" + "".join(f"a 0 300\na {slot} 40\nf 0\n" for slot in range(2, 82))
+        self.assertTrue(find_leak(trace_of(f"{rising}f 1\n".encode())))
+        tidy = "".join(f"f {slot}\n" for slot in range(1, 80))
+        self.assertIsNone(find_leak(trace_of((rising + tidy).encode())))
 
     def test_the_size_for_work_done_once_serves_it_twice(self):
         best = self.plan((CAPTURES / "once.trace").read_bytes())["recommendation"]
@@ -138,3 +153,39 @@ class Switching(PlannerTest):
         text = self.run_here(PLAN, "-", input=b"a 0 100\nf 0\n").stdout.decode()
         self.assertRegex(re.sub(r"\s+", " ", text), r"newlib-nano (would save nothing: it )?costs")
         self.assertIn("Switching from newlib saves", text)
+
+    def test_with_a_heap_it_is_that_which_is_compared(self):
+        results = self.plan(SMALL, "--heap", "9K", "--resource", "size_class")
+        self.assertEqual(results["c_libraries"]["newlib"]["against"], "size_class")
+
+
+class Naming(PlannerTest):
+    SOURCE = """#include <stdlib.h>
+        void *first(void) { return malloc(100); }
+        void *second(void) { return calloc(1, 200); }
+        int main(void) { return !first() || !second() || !realloc(first(), 300); }"""
+
+    def build(self, source, *flags):
+        self.run_here("gcc", "-g", "-xc", "-", "-o", "code", *flags, input=source.encode())
+
+    def names(self, log, *options):
+        results = self.plan(log, *options)
+        self.assertEqual(results["warnings"], [])
+        return " ".join(each["name"] or "" for each in results["live_at_end"])
+
+    def test_a_position_independent_program_is_found_where_it_was_loaded(self):
+        self.build(self.SOURCE, "-pie", "-fPIE")
+        self.run_here("ltrace", "-i", "-o", "log", "-L", "-x", "malloc+free+calloc+realloc",
+                      "./code")
+        self.assertIn("second at", self.names((self.folder / "log").read_bytes(), "--elf", "code"))
+
+    def test_a_library_that_is_built_again_gives_no_wrong_names(self):
+        self.build(self.SOURCE, "-shared", "-fPIC")
+        self.run_here("gcc", "-xc", "/dev/null", "-xnone", self.folder / "code", "-o", "program")
+        self.run_here("env", f"LD_PRELOAD={TOP}/build/host/libos-memory-preload.so",
+                      "OS_MEMORY_TRACE=log", "./program")
+        log = (self.folder / "log").read_bytes()
+        self.assertIn("second at", self.names(log))
+        self.build('void other(void) { asm(".fill 300, 1, 0x90"); }\n' + self.SOURCE, "-shared",
+                   "-fPIC")
+        self.assertNotIn("other", self.names(log))

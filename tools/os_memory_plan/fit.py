@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from .blocks import Block, live_after
 from .engine import ARENA
 from .layouts import Layout, round_up
+from .reading.causes import SLOT_IN_USE
 from .replayer import Replayer
 from .trace import Trace
 
@@ -54,5 +55,9 @@ def try_size(replayer: Replayer, trace: Trace, layout: Layout, heap_bytes: int) 
 
 
 def is_certain(trace: Trace, failure: Failure) -> bool:
-    """Whether a failure comes before any doubt. A lost free could make one up."""
-    return all(trace.lines[failure.call] < trace.notes[cause].lines[0] for cause in trace.doubts())
+    """Whether a failure comes before any doubt. A lost free could make one up.
+
+    A slot that is in use tells of a free that was lost at some earlier line.
+    """
+    return all(cause != SLOT_IN_USE and trace.lines[failure.call] < trace.notes[cause].lines[0]
+               for cause in trace.doubts())

@@ -27,10 +27,10 @@ def _longest_run(trace: Trace) -> range:
     return max((range(*ends) for ends in pairwise((0, *trace.restarts, len(trace)))), key=len)
 
 
-def _floors(trace: Trace, run: range, sites: set[int]) -> list[dict[int | None, int]] | None:
+def _floors(trace: Trace, run: range, sites: set[int]) -> list[dict[int | None, int]]:
     """For each part, the fewest bytes that were live: of each site, and under None of all.
 
-    None if some part frees nothing, as the program may then be building something up.
+    Empty if some part frees nothing, as the program may then be building something up.
     """
     calls = islice(zip(trace, trace.sites), run.start, run.stop)
     placed: dict[int, tuple[int, int]] = {}
@@ -52,7 +52,7 @@ def _floors(trace: Trace, run: range, sites: set[int]) -> list[dict[int | None, 
                 if key in floor and live[key] < floor[key]:
                     floor[key] = live[key]
         if part and not has_freed:
-            return None
+            return []
         floors.append(floor)
     return floors[1:]
 
@@ -69,17 +69,24 @@ def find_leak(trace: Trace) -> Leak | None:
     run = _longest_run(trace)
     if len(run) < LEAST_CALLS:
         return None
-    # A run that is not the last ends in the frees that the reader has added.
-    while run.stop < len(trace) and run and trace[run.stop - 1].kind == DEALLOCATE:
-        run = range(run.start, run.stop - 1)
-    survivors = Counter(block.site for block in live_after(trace, run.stop))
-    sites = {site for site, blocks in survivors.items() if blocks >= PARTS - 2}
-    floors = _floors(trace, run, sites) if survivors else None
+    # A run may end in frees: those of a shutdown, or those that the reader adds at a restart.
+    busy = run
+    while busy and trace[busy.stop - 1].kind == DEALLOCATE:
+        busy = range(busy.start, busy.stop - 1)
+    survivors = live_after(trace, run.stop if run.stop == len(trace) else busy.stop)
+    counts = Counter(block.site for block in survivors)
+    sites = {site for site, blocks in counts.items() if blocks >= PARTS - 2}
+    floors = _floors(trace, busy, sites) if survivors else []
     if not floors:
         return None
-    rises = [Rise(site, rate) for site in sites
-             if (rate := _rate([floor[site] for floor in floors], len(run)))]
-    rate = (_rate([floor[None] for floor in floors], len(run))
-            or sum(rise.bytes_per_1000_calls for rise in rises))
+
+    def rate_of(key: int | None) -> int:
+        """0 if the shutdown gives the rise back."""
+        kept = sum(block.bytes for block in survivors if key in (None, block.site))
+        rise = [floor[key] for floor in floors]
+        return _rate(rise, len(busy)) if kept >= rise[-1] - rise[0] else 0
+
+    rises = [Rise(site, rate) for site in sites if (rate := rate_of(site))]
+    rate = rate_of(None) or sum(rise.bytes_per_1000_calls for rise in rises)
     rises.sort(key=lambda rise: (-rise.bytes_per_1000_calls, rise.site))
     return Leak(rate, rises) if rate else None

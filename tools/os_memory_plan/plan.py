@@ -86,7 +86,7 @@ def _fit(replayer: Replayer, question: Question, sizing: Sizing | None, sites: S
     verdict |= {
         "fits": False, "trace": number, "cause": failure.cause, "call": failure.call + 1,
         "line": trace.lines[failure.call], "bytes": trace[failure.call].bytes,
-        "site": trace.sites[failure.call],
+        "alignment": trace[failure.call].alignment, "site": trace.sites[failure.call],
         "free_bytes": failure.free_bytes, "largest_free": failure.largest_free,
         "splitters": [{"offset": offset, "bytes": block.bytes, "line": trace.lines[block.call],
                        "site": block.site} for offset, block in failure.splitters],
@@ -107,12 +107,12 @@ def _describe_trace(name: str, trace: Trace, leak: Leak | None, sites: Sites) ->
                       for cause, note in trace.notes.items()]}
 
 
-def _compare(library: Sizing, static_bytes: int, best: Sizing) -> Results:
+def _compare(library: Sizing, static_bytes: int, ours: Sizing) -> Results:
     heap_bytes = library.heap_bytes + static_bytes
     return {"heap_bytes": heap_bytes, "mean_instructions": library.mean_instructions,
             "worst_instructions": library.worst_instructions,
-            "saves_bytes": heap_bytes - best.heap_bytes,
-            "saves_worst_instructions": library.worst_instructions - best.worst_instructions}
+            "against": ours.layout.name, "saves_bytes": heap_bytes - ours.heap_bytes,
+            "saves_worst_instructions": library.worst_instructions - ours.worst_instructions}
 
 
 def make_plan(replayer: Replayer, names: list[str], margin_percent: float, sites: Sites,
@@ -121,6 +121,7 @@ def make_plan(replayer: Replayer, names: list[str], margin_percent: float, sites
     trace = replayer.trace
     sizings, left_out = _size_all(replayer, margin_percent / 100, question)
     best = choose(list(sizings.values()))
+    ours = sizings.get(question.resource, best) if question else best
 
     def propose(sizing: Sizing) -> Results:
         alignment = largest_alignment(replayer.traces)
@@ -140,7 +141,7 @@ def make_plan(replayer: Replayer, names: list[str], margin_percent: float, sites
         "warnings": sorted({*filter(None, map(sites.warning_for, replayer.traces))}),
         "resources": {name: _describe(each) for name, each in sizings.items()
                       if name != "pools" and not each.layout.is_c_library},
-        "c_libraries": {name: _compare(sizings[name], image.static_bytes, best)
+        "c_libraries": {name: _compare(sizings[name], image.static_bytes, ours)
                         for name, image in replayer.libraries.items() if name in sizings},
         "left_out": {name: reason for name, reason in left_out.items() if name != "pools"},
         "recommendation": propose(best), "pools": None,

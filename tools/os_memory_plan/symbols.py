@@ -2,6 +2,7 @@
 from pathlib import Path
 from typing import Iterable
 
+from os_memory_lines.loading import Loading
 from os_memory_lines.places import Places
 from os_memory_lines.program import Program, ProgramError
 
@@ -15,6 +16,12 @@ class Symbols:
             self._places = Places(self._program)
         except ProgramError as error:
             raise TraceError(str(error)) from None
+
+    def base_of(self, sites: Iterable[int]) -> int:
+        """Where a position-independent program was loaded, if its sites tell; else 0."""
+        if not self._program.is_position_independent:
+            return 0
+        return [0, *filter(None, map(Loading(self._program).base_for, sorted(sites)))][-1]
 
     def may_be_site(self, site: int) -> bool:
         if self._program.has_known_calls:

@@ -2,6 +2,7 @@
 from typing import Iterator, NamedTuple
 
 from .plan import Results
+from .reading.causes import FAILED, HARMLESS
 
 ROWS_SHOWN = 10
 
@@ -25,14 +26,18 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
 def _site(entry: Results) -> str:
     return printable(entry["name"] or entry["site"] or "not recorded")
 
 
 def _trace(trace: Results, is_named: bool) -> Iterator[str]:
     name = f"{printable(trace['file'])}: " * is_named
-    yield (f"{name}{trace['calls']:,} calls, read as {trace['format']}. At the peak, on line "
-           f"{trace['peak_line']}, {trace['peak_bytes']:,} bytes are live.")
+    yield (f"{name}{_count(trace['calls'], 'call')}, read as {trace['format']}. At the peak, on "
+           f"line {trace['peak_line']}, {trace['peak_bytes']:,} bytes are live.")
     for note in trace["notes"]:
         lines = note["first_lines"]
         more = ", ..." if len(lines) == 5 and note["count"] > 5 else ""
@@ -108,7 +113,9 @@ def _cautions(results: Results, holds_when_repeated: bool) -> Iterator[str]:
     if any(trace["leak"] for trace in results["traces"]):
         yield "That does not hold when the work repeats, as live bytes keep rising."
     elif holds_when_repeated:
-        yield "That holds when the same work repeats."
+        left = sum(each["bytes"] for each in results["live_at_end"])
+        yield "That holds when the same work repeats" + (
+            f", unless the {_count(left, 'byte')} left live at the end pile up." if left else ".")
     elif results["recommendation"]["holds_when_repeated"]:
         yield "That does not hold when the same work repeats: see the column for it above."
     else:
@@ -120,15 +127,26 @@ def _yes(fit: Results, heap: str) -> str:
     return f"Yes: the trace fits in {heap}." + (
         "" if headroom is None else
         " It has no headroom: it fits by luck, as a larger heap fails." if headroom < 0 else
-        f" The headroom is {headroom:,} bytes, or {headroom / fit['heap_bytes']:.1%} of that heap.")
+        f" The headroom is {_count(headroom, 'byte')}, or {headroom / fit['heap_bytes']:.1%} of "
+        "that heap.")
+
+
+def _cannot_tell(results: Results, heap: str) -> str:
+    traces = [trace for trace in results["traces"] if not trace["is_complete"]]
+    files = ", ".join(printable(trace["file"]) for trace in traces)
+    doubts = {note["cause"] for trace in traces for note in trace["notes"]} - {*HARMLESS}
+    cause, cure = (("requests failed on the target", "Record again with a larger heap")
+                   if doubts == {FAILED} else ("calls may be missing", "Capture it again, whole"))
+    where = f" in {files}" * (len(results["traces"]) > 1)
+    return (f"Cannot tell: {cause}{where}, as noted above. The other calls "
+            f"{'fit' if results['fit']['calls_fit'] else 'do not fit'} in {heap}. {cure}.")
 
 
 def _fit(results: Results) -> Iterator[str | Table]:
     fit = results["fit"]
     heap = f"{fit['heap_bytes']:,} bytes of {fit['resource']}"
     if fit["fits"] is None:
-        yield (f"Cannot tell: the trace is incomplete, as noted above. The calls that it has "
-               f"{'fit' if fit['calls_fit'] else 'do not fit'} in {heap}. Capture it again, whole.")
+        yield _cannot_tell(results, heap)
         return
     if fit["fits"]:
         yield _yes(fit, heap)
@@ -136,10 +154,12 @@ def _fit(results: Results) -> Iterator[str | Table]:
         return
     traces = results["traces"]
     name = printable(traces[fit["trace"]]["file"]) if len(traces) > 1 else "the trace"
+    aligned = f" aligned to {fit['alignment']:,}" if fit["alignment"] else ""
     site = f", from {_site(fit)}," if fit["site"] else ""
     yield (f"No: {name} does not fit in {heap}. Call {fit['call']:,}, on line {fit['line']}, "
-           f"for {fit['bytes']:,} bytes{site} fails from {fit['cause']}: {fit['free_bytes']:,} "
-           f"bytes are free, and the largest free block has {fit['largest_free']:,}.")
+           f"for {fit['bytes']:,} bytes{aligned}{site} fails from {fit['cause']}: "
+           f"{fit['free_bytes']:,} bytes are free, and the largest free block has "
+           f"{fit['largest_free']:,}.")
     if splitters := fit["splitters"]:
         yield f"The free space is split by these live blocks ({len(splitters):,} in all):"
         yield Table(["offset", "bytes", "line", "call site"], [
@@ -175,9 +195,9 @@ def sections(results: Results) -> Iterator[Section]:
             yield Section("A leak" + f" in {printable(trace['file'])}" * is_several,
                           [*_leak(trace["leak"])])
     yield Section(f"Each resource, on {results['cpu']}", [*_resources(results)])
-    if results["c_libraries"]:
-        yield Section(f"The C libraries' malloc, against {results['recommendation']['resource']}",
-                      [*_libraries(results["c_libraries"])])
+    if libraries := results["c_libraries"]:
+        ours = next(iter(libraries.values()))["against"]
+        yield Section(f"The C libraries' malloc, against {ours}", [*_libraries(libraries)])
     of_largest = f" of {printable(results['trace']['file'])}" * is_several
     yield Section(f"Live at the peak{of_largest}", _blocks(results["live_at_peak"]))
     yield Section(f"Live at the end{of_largest}", _blocks(results["live_at_end"]))
