@@ -1,4 +1,5 @@
 """Reading lines that end in a number and a check."""
+import itertools
 import unittest
 from pathlib import Path
 from random import Random
@@ -57,6 +58,25 @@ class Checked(unittest.TestCase):
 
     def test_a_run_with_no_checks_is_a_doubt(self):
         self.assertEqual(read(joined(UNCHECKED + LINES)).doubts(), [causes.GARBLED])
+
+    def test_no_amount_of_other_output_hides_a_doubt(self):
+        for suspects, cause in ((["--- 50 messages dropped ---"], causes.DROPPED),
+                                (["a 2 900"], causes.GARBLED), (UNCHECKED, causes.GARBLED),
+                                ([VERSION], causes.GARBLED),
+                                (["a 1 2 n=3 c=0000"], causes.BAD_CHECK)):
+            for noise, (before, after) in itertools.product(
+                    ("sensor ok", "[imu] a 1 2"), ((LINES, []), ([], LINES), (LINES, LINES))):
+                with self.subTest(suspects[0], noise=noise, lines=(len(before), len(after))):
+                    result = read(joined(before + suspects + [noise] * 1000 + after, "app: "))
+                    self.assertEqual(result.doubts(), [cause])
+                    self.assertEqual(result.notes[cause].lines[0], len(before) + 1)
+
+    def test_a_skipped_line_is_listed_once(self):
+        others = ["r 0 5", "up", "[imu] a 1 2", "5 messages dropped", "up"]
+        self.assertEqual(notes(joined(LINES[:2] + others)), {
+            causes.GARBLED: (1, [3]), causes.NOT_A_CALL: (3, [4, 5, 7]), causes.DROPPED: (1, [6])})
+        self.assertEqual(notes(joined(LINES[:2] + others + LINES[2:])),
+                         {causes.NOT_A_CALL: (5, [3, 4, 5, 6, 7])})
 
     def test_wrong_checks_throughout_are_a_doubt(self):
         self.assertEqual(read(joined(LINES).replace(" ", "\t")).doubts(), [causes.BAD_CHECK])

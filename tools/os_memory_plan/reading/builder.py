@@ -35,8 +35,9 @@ class Builder:
     def note(self, cause: str, count: int = 1, line: int = 0) -> None:
         note = self.trace.notes.get(cause) or self.trace.notes.setdefault(cause, Note())
         note.count += count
-        if len(note.lines) < 5:
-            note.lines.append(line or self.line)
+        line = line or self.line
+        if len(note.lines) < 5 or line < note.lines[-1]:  # A reader may judge a line late.
+            note.lines = sorted([*note.lines, line])[:5]
 
     def skip(self, line: str, is_garbled: object = False) -> None:
         """Notes a line in which the reader found no call."""

@@ -38,8 +38,17 @@ def are_alike(one: str, other: str) -> bool:
                              and not (short[0] + long[-len(short) - 1]).isalpha())
 
 
+def has_a_mark_of_ours(text: str) -> bool:
+    """Whether it has a part of a record that is one after any prefix."""
+    return bool(_OURS_ALONE.search(text))
+
+
+def shapes_before_calls(text: str) -> tuple[str, ...]:
+    """The prefixes after which the text has the start of a call."""
+    return tuple(shape_of(text[:start.start()])
+                 for start in islice(_START_OF_A_CALL.finditer(text), 4))
+
+
 def holds_a_piece(text: str, shapes: Container[str]) -> bool:
     """Whether text that is no whole record has a part of one, after one of these prefixes."""
-    return bool(_OURS_ALONE.search(text)) or any(
-        shape_of(text[:start.start()]) in shapes
-        for start in islice(_START_OF_A_CALL.finditer(text), 4))
+    return has_a_mark_of_ours(text) or any(shape in shapes for shape in shapes_before_calls(text))
