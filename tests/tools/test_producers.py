@@ -8,7 +8,7 @@ from random import Random
 
 from os_memory_plan.reading import causes
 from os_memory_plan.trace import TraceError
-from writers import FOREIGN, joined, plain, read, story
+from writers import FOREIGN, joined, plain, read, recorded, story, with_checks
 
 HERE = Path(__file__).parent
 FUNCTIONS = "malloc+free+calloc+realloc+*memalign+aligned_alloc"
@@ -117,6 +117,15 @@ class StandIns(unittest.TestCase):
             self.assertNotIn("os-memory", read(joined(write(steps) + ["[imu] a 1 2"])).format)
         both = FOREIGN["Mbed"](steps) + FOREIGN["LVGL 9"](steps)
         self.assertEqual(read(joined(both)).doubts(), [causes.SEVERAL_FORMATS])
+
+    def test_another_producers_call_in_a_trace_of_ours_is_a_doubt(self):
+        steps = story(Random(1), 9)
+        for ours in (with_checks(recorded(steps)), recorded(steps), plain(steps)):
+            for name, write in FOREIGN.items():
+                with self.subTest(name, ours=ours[0]):
+                    trace = read(joined(ours + write(steps[:1])))
+                    self.assertEqual((len(trace), trace.doubts()), (9, [causes.SEVERAL_FORMATS]))
+                    self.assertEqual(read(joined(ours) + joined(write(steps[:1]), "# ")).notes, {})
 
     def test_earlier_mtrace(self):
         trace = self.check("= Start | @ ./a b:(main+0x1c)[0x8048513] + 0x804a008 0x10 | "

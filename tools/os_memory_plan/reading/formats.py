@@ -29,6 +29,7 @@ _FOREIGN: dict[tuple[str, ...], Format] = {
 _SURELY_OURS = (r"# os-memory trace [0-9]", r" at=0x(?<=[0-9] at=0x)[0-9a-f]++\n")
 _OUR_REQUEST = rf"a(?<!\w.)[ \t]++{SLOT}[ \t]++[0-9]++(?:[ \t]++[a-z]++=|[ \t]*+\n)"
 _OUR_FREE = re.compile(rf"f(?<!\w.)[ \t]++{SLOT}[ \t]*+$", re.M)
+_COMMENT = re.compile(r"\n#(?![mcr]:).*+")  # Mbed OS starts its calls with a hash.
 
 # Its own lines pass for calls, so it is looked for first: its heading, or a request and its use.
 _HEAPTRACK = re.compile(r"\A\s{0,9}v [0-9a-f]++(?: [0-9a-f]++)?\n[xXI] ")
@@ -51,12 +52,18 @@ def _count(text: str, *signs: str) -> int:
     return sum(1 for sign in signs for _ in islice(re.finditer(sign, text), 100_000))
 
 
+def _has_foreign_calls(text: str) -> bool:
+    """In a file of our own format, whose comments may quote anything."""
+    signs = [sign for signs in _FOREIGN for sign in signs if re.search(sign, text)]
+    return bool(signs) and _count(_COMMENT.sub("", "\n" + text), *signs) > 0
+
+
 def choose(text: str) -> tuple[Format, bool]:
     """The format, and whether the file has calls in another that might have been meant."""
     if checked.is_in(text):
-        return CHECKED, False
+        return CHECKED, _has_foreign_calls(text)
     if any(re.search(sign, text) for sign in _SURELY_OURS):
-        return PLAIN, False
+        return PLAIN, _has_foreign_calls(text)
     if _HEAPTRACK.match(text) or _HEAPTRACK_CALL.search(text):
         raise TraceError("it is heaptrack's, which cannot be replayed: it does not keep which "
                          "block a call frees, or that a call is a realloc")
@@ -67,7 +74,7 @@ def choose(text: str) -> tuple[Format, bool]:
         return PLAIN, False
     best, ours = max(counts, key=counts.__getitem__), _count(text, _OUR_REQUEST)
     if ours > counts[best] or ours and _OUR_FREE.search(text):
-        return PLAIN, ours <= counts[best]
+        return PLAIN, _has_foreign_calls(text)
     return _FOREIGN[best], len(counts) > 1 or ours * 2 >= counts[best]
 
 
