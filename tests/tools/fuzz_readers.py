@@ -58,6 +58,8 @@ def run_case(seed):
     lines = logged(writers[name](steps), random.choice(list(PREFIXES.values())))
     for _ in range(random.choice([0, 0, 5])):
         lines.insert(random.randint(0, len(lines)), random.choice(OTHER_OUTPUT))
+    if name == "ltrace":
+        lines.append("+++ exited (status 0) +++")
     data = joined(lines).encode()
 
     whole = read_if_possible(data)

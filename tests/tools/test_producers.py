@@ -58,6 +58,15 @@ class Real(unittest.TestCase):
                          sorted(["a1009", "r1010", "f1010"] * 100))
         return trace
 
+    def check_cuts(self, end):
+        """The log is doubted if it stops at any line from its first request up to the last end."""
+        lines = self.log.read_text().splitlines()
+        first = next(number for number, line in enumerate(lines) if "= 0x" in line)
+        last = max(number for number, line in enumerate(lines) if end in line)
+        self.assertNotIn(causes.NO_END, read(joined(lines)).notes)
+        for length in range(first + 1, last + 1):
+            self.assertIn(causes.NO_END, read(joined(lines[:length])).doubts(), lines[length])
+
     def test_mtrace(self):
         environment = {"MALLOC_TRACE": "log", "LD_PRELOAD": "libc_malloc_debug.so.0"}
         each = self.EACH.replace("1005/64", "1005").replace("/128", "")  # It logs no alignment.
@@ -72,6 +81,9 @@ class Real(unittest.TestCase):
     def test_valgrind(self):
         command = ["valgrind", "--trace-malloc=yes", "--log-file=log"]
         self.check("Valgrind", self.EACH, *command)
+        self.check_cuts("HEAP SUMMARY")
+        for has_no_summary in ("-q", "--tool=massif"):
+            self.assertEqual(self.trace([*command, has_no_summary]).doubts(), [])
         self.assertEqual(self.check_threads(*command, "-v", "--time-stamp=yes").doubts(), [])
 
     def test_ltrace(self):
@@ -81,6 +93,7 @@ class Real(unittest.TestCase):
                 trace = self.check("ltrace", self.EACH, "ltrace", "-olog", "-i", *options)
                 self.assertTrue(all(site for call, site in zip(trace, trace.sites) if call.bytes))
         self.check_threads("ltrace", "-olog", "-f", "-e", FUNCTIONS)
+        self.check_cuts("+++ exited")
 
     def test_ltrace_with_no_options_misses_what_libraries_allocate(self):
         trace = self.trace(["ltrace", "-olog"])
@@ -108,7 +121,7 @@ class StandIns(unittest.TestCase):
             for cut in range(1, 8):
                 with self.subTest(name, cut=cut):
                     text = joined(write(story(Random(1), 9))) + last[:-cut]
-                    self.assertTrue(read(text).doubts())
+                    self.assertTrue(set(read(text).doubts()) - {causes.NO_END})
 
     def test_a_stray_line_does_not_change_the_format(self):
         steps = story(Random(1), 9)
@@ -182,21 +195,34 @@ class StandIns(unittest.TestCase):
         self.check("--7-- malloc(1) = 0x40 | --8-- free(0x40)", "a1", causes.OTHER_PROCESS)
         self.check("--7-- malloc(1) = 0x40 | ==7== HEAP SUMMARY: | ==8== Command: ./p | "
                    "--8-- malloc(2) = 0x40", "a1 f1 a2")
+        run = "==7== Memcheck, a memory error detector | ==7== Command: p | --7-- malloc(1) = 0x40"
+        self.check(f"{run} | ==8== HEAP SUMMARY:", "a1", causes.NO_END)
+        self.check(f"{run} | ==7== HEAP SUMMARY: | {run}", "a1 f1 a1", causes.NO_END)
+        self.check(f"{run} | {run} | ==7== ERROR SUMMARY: 0 errors", "a1 f1 a1")
 
     def test_ltrace(self):
-        self.check("1 malloc(1) = 0x40 | 1 realloc(0x40, 2 <unfinished ...> | 2 malloc(3) = 0x40 | "
-                   "2 free(0x40 <unfinished ...> | 3 malloc(4) = 0x40 | "
-                   "1 <... realloc resumed> ) = 0x80 | 2 <... free resumed> ) = <void>",
-                   "a1 a3 f3 a4 r2")
-        self.check('malloc(1) = 0x40 | strdup("a\\n\\303") = 0x80 | strndup("abc", 1) = 0xc0',
-                   "a1 a4 a2")
-        self.check('malloc(1) = 0x40 | strdup("abc"...) = 0x80', "a1 a4", causes.GUESSED_BLOCK)
-        self.check("malloc(1) = 0x40 | malloc(2 <no return ...>", "a1", causes.NO_RESULT)
-        self.check("malloc(1) = 0x40 | --- Called exec() --- | malloc(2) = 0x40", "a1 f1 a2")
-        self.check("[pid 1] malloc(1) = 0x40 | [pid 2] free(0x40) = <void> | "
-                   "[pid 1] --- SIGCHLD (Child exited) ---", "a1 f1", causes.OTHER_PROCESS)
-        self.check("p->malloc(1) = 0x5000000 | libc.so.6->calloc(83886080, 9) = 0x80 | "
-                   "libc.so.6->calloc(2, 3) = 0xc0", "a1 r9 a6")
+        def check(lines, *results, threads=("",)):
+            ends = "".join(f" | {thread}+++ exited (status 0) +++" for thread in threads)
+            self.check(lines + ends, *results)
+
+        check("1 malloc(1) = 0x40 | 1 realloc(0x40, 2 <unfinished ...> | 2 malloc(3) = 0x40 | "
+              "2 free(0x40 <unfinished ...> | 3 malloc(4) = 0x40 | "
+              "1 <... realloc resumed> ) = 0x80 | 2 <... free resumed> ) = <void>",
+              "a1 a3 f3 a4 r2", threads=("3 ", "2 ", "1 "))
+        check('malloc(1) = 0x40 | strdup("a\\n\\303") = 0x80 | strndup("abc", 1) = 0xc0',
+              "a1 a4 a2")
+        check('malloc(1) = 0x40 | strdup("abc"...) = 0x80', "a1 a4", causes.GUESSED_BLOCK)
+        check("malloc(1) = 0x40 | malloc(2 <no return ...>", "a1", causes.NO_RESULT)
+        check("malloc(1) = 0x40 | --- Called exec() --- | malloc(2) = 0x40", "a1 f1 a2")
+        check("[pid 1] malloc(1) = 0x40 | [pid 2] free(0x40) = <void> | "
+              "[pid 1] --- SIGCHLD (Child exited) ---", "a1 f1", causes.OTHER_PROCESS,
+              threads=("[pid 2] ", "[pid 1] "))
+        check("p->malloc(1) = 0x5000000 | libc.so.6->calloc(83886080, 9) = 0x80 | "
+              "libc.so.6->calloc(2, 3) = 0xc0", "a1 r9 a6")
+        killed = "malloc(1) = 0x40 | +++ killed by SIGINT +++"
+        self.check(killed, "a1")
+        self.check(killed + " | malloc(2) = 0x40", "a1 f1 a2", causes.NO_END)
+        self.check("malloc(1) = 0x40 | --- Called exec() ---", "a1 f1", causes.NO_END)
 
     def test_what_cannot_be_replayed_is_named_with_the_reason(self):
         for text, message in (

@@ -17,6 +17,7 @@ LOST = "the recorder lost records here, so the plan may be too small"
 DROPPED = "the log says that it dropped messages, which may have been calls"
 FAILED = "the request failed on the target, and is not replayed"
 UNFINISHED = "the last line has no line end, so it may be cut; taken as it stands"
+NO_END = "the log stops here, before the line that says that the program has ended"
 CUT_ARCHIVE = "the gzip file is cut or damaged after this line"
 
 UNKNOWN_FREE = "skipped: frees a block that the capture never allocated"

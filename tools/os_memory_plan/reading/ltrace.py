@@ -62,6 +62,7 @@ class _Reader:
         self.stacks: dict[str, list[_Frame]] = {}  # by thread, the first thread first
         self.resizing: dict[Hashable, _Frame] = {}  # unfinished, by the old address
         self.nameless: deque[Hashable] = deque()  # ltrace does not show posix_memalign's block.
+        self.running: set[str] = set()  # the threads whose end is to come
         self.other_function = self.child = 0  # a line with one
         self.sees_libraries = self.has_exited = False
 
@@ -168,15 +169,18 @@ class _Reader:
         elif "--- Called exec()" in line and thread == next(iter(self.stacks), thread):
             self.give_up()
             self.builder.restart()
+            self.running = {thread}
         elif "--- Called exec()" in line or "--- SIGCHLD" in line:
             self.child = self.builder.line
-        elif "+++ exited" in line and not thread:
-            self.has_exited = True
+        elif "+++ exited" in line or "+++ killed" in line:
+            self.running.discard(thread)
+            self.has_exited |= not thread
         elif call := _CALL.search(line):
             if self.has_exited:
                 self.give_up()
                 self.builder.restart()
                 self.has_exited = False
+            self.running.add(thread)
             self.call(self.stacks.setdefault(thread, []), call)
         else:
             self.builder.skip(line, _PIECE.search(line))
@@ -192,3 +196,5 @@ def read(text: str, builder: Builder) -> None:
         builder.note(causes.PROGRAM_ONLY, line=reader.other_function)
     reader.give_up()
     builder.check_line_end(text)
+    if reader.running:
+        builder.note(causes.NO_END)

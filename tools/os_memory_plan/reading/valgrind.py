@@ -28,6 +28,7 @@ class _Reader:
         self.builder = builder
         self.process = ""
         self.has_ended = False
+        self.owe_a_summary: set[str] = set()  # processes; -q prints no banner, and no summary
         self.waiting: list[_Waiting] = []
         self.may_repeat = False  # Some versions print the result of reallocarray twice.
 
@@ -42,8 +43,11 @@ class _Reader:
             self.give_up()
             self.builder.restart()
             self.process, self.has_ended = process, False
-        elif text.startswith(("HEAP SUMMARY", "ERROR SUMMARY")) and process == self.process:
-            self.has_ended = True
+        elif text.endswith(" error detector"):  # The profilers have banners, but no summaries.
+            self.owe_a_summary.add(process)
+        elif text.startswith(("HEAP SUMMARY", "ERROR SUMMARY")):
+            self.owe_a_summary.discard(process)
+            self.has_ended |= process == self.process
 
     def call(self, function: str, arguments: str) -> None:
         line = self.builder.line
@@ -109,3 +113,5 @@ def read(text: str, builder: Builder) -> None:
             reader.read(mark[2], line[mark.end():])
     reader.give_up()
     builder.check_line_end(text)
+    if reader.owe_a_summary:
+        builder.note(causes.NO_END)
