@@ -74,6 +74,30 @@ class Prefixes(unittest.TestCase):
             with self.subTest(piece, prefix=prefix):
                 self.assertIn(causes.GARBLED, notes(joined(["a 0 1", piece, "f 0"], prefix)))
 
+    def test_a_dropped_letter_space_or_line_end_is_a_doubt(self):
+        calls = ["a {0} 90000", "a {1} 28", "f {1}", "a {1} 70 align=64", "r {1} 800",
+                 "r {1} 900 to={2}", "a {3} 5", "f {3}", "a {4} 6"]
+        for form, (name, prefix) in itertools.product(
+                ("{:#x}", "0X{:08X}", "{:08x}", "{:016X}", "{}"), PREFIXES.items()):
+            for base in (0x20001230, 0xc000126c):
+                slots = [form.format(base + 0x100 * number) for number in range(5)]
+                lines = [call.format(*slots) for call in calls]
+                text, end = joined(logged(lines, prefix)), 0
+                self.assertEqual(notes(text), {})
+                for line in lines:
+                    start = text.index(line + "\n", end)
+                    end = start + len(line)
+                    for place in range(start, min(end + 1, len(text) - 1)):
+                        if place == start or text[place].isspace():
+                            damaged = text[:place] + text[place + 1:]
+                            with self.subTest(name, line=line, place=place - start):
+                                self.assertTrue(read(damaged).doubts())
+
+    def test_a_dump_of_addresses_is_no_doubt(self):
+        dump = ["0x20000000 4096", "a 0 1", "0x20001230", "r0=0x20001230", "a0: 0x20001230",
+                "face", "fault at 0x20001230", "f 0"]
+        self.assertEqual(read(joined(dump)).doubts(), [])
+
     def test_a_call_in_a_comment_is_a_doubt_unless_it_is_commented_out(self):
         self.assertEqual(notes("a 0 1\n# a 1 2 at=0x8\n# was a 1 2\n"), {})
         self.assertEqual(notes("a 0 1\n####a 1 2 at=0x8\n"), {causes.UNSURE_SKIPPED: (1, [2])})

@@ -1,15 +1,18 @@
 """Reads our own format, when its lines have no checks."""
 import re
+from itertools import islice
 
 from ..capture import lines_of
 from . import causes, prefix, records
 from .builder import Builder
-from .shapes import GARBLED_EVENT, holds_a_piece, shape_of
+from .shapes import GARBLED_EVENT, holds_a_piece, shape_of, shapes_before_calls
 
 _BARE_LINES = re.compile(
     r"(?>(?:[arf] [0-9]++(?: [0-9]++)?(?: [a-z]++=\w++){0,9}|# [^#\n]*+)?\n){0,1000}")
 _CHECK = re.compile(r"\sn=[0-9]++\s++c=")
-_WITHOUT_ITS_LETTER = re.compile(rf"(?<!\S)(?:\S\s++)?{records.SLOT}\s++[0-9]++$")
+_WITHOUT_ITS_LETTER = re.compile(
+    rf"(?<!\S)(?=(?:\S\s++)?{records.SLOT}\s++[0-9]++(?:$|\s++(?:align|to)=))")
+_LAST_ADDRESS = re.compile(r"\b(?:0[xX])?[0-9a-fA-F]{8,17}+$")
 
 
 class _SlotCount:
@@ -47,14 +50,24 @@ def _is_bare(text: str) -> bool:
     return end == len(text)
 
 
+def _lacks_its_letter(line: str, lesson: prefix.Lesson, builder: Builder) -> bool:
+    """Whether it is the rest of a request, or of the free of a live address."""
+    if not lesson.has_sites and (builder.trace or lesson.has_addresses) and any(
+            shape_of(line[:rest.start()]) in lesson.shapes
+            for rest in islice(_WITHOUT_ITS_LETTER.finditer(line), 4)):
+        return True
+    last = lesson.has_addresses and _LAST_ADDRESS.search(line)
+    return bool(last and shape_of(line[:last.start()]) in lesson.shapes and any(
+        records.name_of(slot) in builder.live for slot in (last[0], last[0].removeprefix("f"))))
+
+
 def _skip(line: str, lesson: prefix.Lesson, builder: Builder) -> None:
     if "#" in line and prefix.is_a_comment(shape_of(line[:line.index("#") + 1]), lesson.shapes):
         if GARBLED_EVENT.match(line, line.index("#")):
             builder.note(causes.GARBLED)
         return
-    rest = builder.trace and not lesson.has_sites and _WITHOUT_ITS_LETTER.search(line)
     builder.skip(line, holds_a_piece(line, lesson.shapes)
-                 or rest and shape_of(line[:rest.start()]) in lesson.shapes)
+                 or _lacks_its_letter(line, lesson, builder))
 
 
 def _counts(record: records.Record, lesson: prefix.Lesson, builder: Builder) -> bool:
@@ -63,6 +76,9 @@ def _counts(record: records.Record, lesson: prefix.Lesson, builder: Builder) -> 
     shape = shape_of(before)
     is_taken, cause = lesson.verdicts.get(builder.line, (True, None))
     if shape == lesson.main:
+        # A call can pass for numbers in hex, and so vanish into a prefix that starts with one.
+        if shape[:1] == "0" and not lesson.shapes.isdisjoint(shapes_before_calls(before)):
+            builder.note(causes.GARBLED)
         return True
     if prefix.is_a_comment(shape, lesson.shapes) and not record["event"]:
         # A call that is commented out has a hash before it, and not a bar of progress.

@@ -34,6 +34,7 @@ class Lesson:
     shapes: set[str]  # every record after one of these counts
     verdicts: dict[int, Verdict] = field(default_factory=dict)  # on strangers, by line
     has_sites: bool = False  # on every request
+    has_addresses: bool = False  # for slots
     is_a_guess: bool = False
 
 
@@ -265,4 +266,4 @@ def learn(text: str) -> Lesson:
     is_a_guess = (count_words(main) > 0 or tally.in_a_word) and not any(
         tallies[shape].has_proof() for shape in shapes)
     return Lesson(main, shapes | hearing.needed - hearing.forbidden, hearing.verdicts,
-                  hearing.has_sites, is_a_guess)
+                  hearing.has_sites, tally.addresses > 0, is_a_guess)

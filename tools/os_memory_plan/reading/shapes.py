@@ -4,6 +4,8 @@ from functools import lru_cache
 from itertools import islice
 from typing import Container
 
+from .records import SLOT
+
 _ZEROS = bytes.maketrans(b"123456789", b"0" * 9)
 # Numbers, and the words of a date: a month or a day beside one, and the half of the day.
 _CHANGING = re.compile(r"\b(?:0x)?[0-9a-fA-F]++\b|0++|\b[A-Z][a-z]{2}(?=[ ,/-]{1,2}"
@@ -12,7 +14,10 @@ _NUMBERS = re.compile(r"[+-]?0[0:.,/+-]*+")
 _BRACKETED = re.compile(r"\[[^][]*+\]|<\w++>|\b\w++>")
 _WORD = re.compile(r"[^\W\d]{2,}+")
 
-_START_OF_A_CALL = re.compile(r"[arfARF](?<![A-Za-z].)(?:[\s,;]++[-+0-9(]|$|[0-9]++ [0-9]++$)")
+_START_OF_A_CALL = re.compile(rf"""[arfARF](?<![A-Za-z].) (?:
+      [\s,;]++(?:[-+0-9(]|[xX][0-9a-fA-F]{{4}}|[0-9a-fA-F]{{8}}) | $
+    | {SLOT}\ [0-9]++(?:$|\ [a-z]++=) | (?<=f)(?:0[xX]|[0-9]++$)  # with no space after the letter
+    )""", re.VERBOSE)
 GARBLED_EVENT = re.compile(r"#\s*+(?:lost|failed)\s*+(?:[0-9]|$)")
 _OURS_ALONE = re.compile(rf"at=0x(?<![A-Za-z]at=0x)|{GARBLED_EVENT.pattern}")
 
