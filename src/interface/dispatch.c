@@ -47,7 +47,10 @@ static void *reallocate(os_memory_t *memory, void *block, size_t old_bytes, size
     moved = os_memory_serve(memory, &(request_t){new_bytes, alignment, site, block});
     if (moved && block) {
         os_memory_copy(memory, moved, block, bytes_to_carry(kept, old_bytes, new_bytes));
-        os_memory_deallocate_at(memory, block, old_bytes, alignment, site);
+        if (has_trait(memory, NOTES_SITES)) /* as a sanitized heap does, without WANTS_DETAILS */
+            os_memory_deallocate_detailed(memory, block, old_bytes, alignment, site);
+        else
+            os_memory_deallocate_at(memory, block, old_bytes, alignment, site);
     }
     return moved;
 }

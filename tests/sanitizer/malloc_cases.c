@@ -103,8 +103,11 @@ static void realloc_moves_the_edges(void)
         block = resizer(old, *bytes);
         EXPECT(*block == 'k');
         expect_edges(block, *bytes);
-        if (block != old)
+        EXPECT(report_names("Allocated by ", (uintptr_t)resizer));
+        if (block != old) {
             expect_freed(old, 1), moves++;
+            EXPECT(report_names("Freed by ", (uintptr_t)resizer));
+        }
         free(neighbour);
     }
     EXPECT(moves);
