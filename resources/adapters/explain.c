@@ -122,9 +122,9 @@ void os_memory_explain(os_memory_t *memory, os_memory_error_t error, const void 
         os_memory_line_add(&line, "  %s", meaning_of(error));
         os_memory_line_print(&line, print, context);
     }
-    if (os_memory_explain_access && os_memory_explain_access(error, address, print, context))
-        return;
-    if (can_ask && name)
+    bool is_explained =
+        os_memory_explain_access && os_memory_explain_access(error, address, print, context);
+    if (!is_explained && can_ask && name)
         print_findings(memory, error, address, is_damaged, print, context);
     print_calls(print, context);
 }

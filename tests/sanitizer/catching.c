@@ -16,7 +16,7 @@
 static volatile unsigned errors;
 static os_memory_error_t caught_error;
 static const void *caught_address;
-static char report[512];
+static char report[1024];
 
 static void add_line(void *context, const char *line)
 {
@@ -67,8 +67,10 @@ bool report_has(const char *text)
 
 bool report_names(const char *text, uintptr_t function)
 {
-    const char *found = strstr(report, text);
-    return found && strtoul(found + strlen(text), NULL, 16) - function < MOST_FUNCTION_BYTES;
+    for (const char *found = report; (found = strstr(found, text)); found++)
+        if (strtoul(found + strlen(text), NULL, 16) - function < MOST_FUNCTION_BYTES)
+            return true;
+    return false;
 }
 
 APART void store_byte(char *address, char value)

@@ -25,6 +25,25 @@ APART static void copier(void)
     memcpy(block, "1234567", 7);
 }
 
+/* It stands for a function of the C library, which is not checked but calls one that is. */
+APART __attribute__((no_sanitize_address)) static char formatter(size_t bytes)
+{
+    memset(block, 'x', bytes);
+    return *(volatile char *)block;
+}
+
+APART static int formatters_caller(void)
+{
+    return formatter(7) + 1;
+}
+
+static void a_report_leads_out_of_a_library(void)
+{
+    EXPECT_OVERRUN(formatters_caller());
+    EXPECT(report_names(", by ", (uintptr_t)formatter));
+    EXPECT(report_names("called from ", (uintptr_t)formatters_caller));
+}
+
 static void writers(void)
 {
     EXPECT(memcpy(block, "123456", 6) == block && memset(block, 0, 6) == block);
@@ -80,6 +99,7 @@ void test_strings(void)
     block = malloc(6);
     writers();
     readers();
+    a_report_leads_out_of_a_library();
     free(block);
     EXPECT_CAUGHT(memset(block, 0, 4), WRITE_AFTER_FREE, block);
     EXPECT_CAUGHT(EXPECT(!strlen(block)), READ_AFTER_FREE, block);
