@@ -44,6 +44,9 @@ static const void *find_fault(span_t *span, uintptr_t start, size_t bytes, actio
         store_word(span->bytes, 0);
         return NULL;
     }
+    /* A pool's span takes in the first words of its struct, which every call on it reads. */
+    if (distance(memory, (void *)start) < MARKED_BYTES && bytes >= sizeof(void *))
+        return NULL;
     size_t to = from + smaller(bytes, span_bytes - from);
     size_t fault = first_forbidden(span, from, to);
     size_t block_bytes = watched_of(memory)->block_bytes;

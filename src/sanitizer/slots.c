@@ -283,7 +283,10 @@ watched_t *os_memory_start_watch(os_memory_t *memory, extent_t arena)
     return finish(watched, is_covered && !watched->is_out_of_spans);
 }
 
-/* A pool's memory from its lender:  | watched_t | quarantine | a site for each block | marks |  */
+/*
+ * A pool's memory from its lender:  | watched_t | quarantine | a site for each block | marks |
+ * The last mark is for the start of the pool's struct, which follows the highest block.
+ */
 typedef struct {
     extent_t arena;
     size_t block_bytes, entries, sites, marks; /* The last two are offsets. */
@@ -311,7 +314,7 @@ static pool_layout_t layout_for(os_memory_t *pool)
 size_t os_memory_bytes_to_watch_pool(os_memory_t *pool)
 {
     pool_layout_t layout = layout_for(pool);
-    return layout.marks + layout.arena.bytes / MARKED_BYTES;
+    return layout.marks + layout.arena.bytes / MARKED_BYTES + 1;
 }
 
 watched_t *os_memory_start_pool_watch(os_memory_t *pool, os_memory_t *lender, void *bytes)
@@ -324,10 +327,10 @@ watched_t *os_memory_start_pool_watch(os_memory_t *pool, os_memory_t *lender, vo
     watched->lender = lender;
     watched->block_bytes = layout.block_bytes;
     watched->sites = fill_bytes(advance(bytes, layout.sites), 0, layout.marks - layout.sites);
-    span_t *span =
-        os_memory_shadow_add(pool, start, advance(bytes, layout.marks), layout.arena.bytes);
+    size_t span_bytes = layout.arena.bytes + MARKED_BYTES;
+    span_t *span = os_memory_shadow_add(pool, start, advance(bytes, layout.marks), span_bytes);
     if (span)
-        os_memory_shadow_lengthen(span, start + layout.arena.bytes, UNUSED);
+        os_memory_shadow_lengthen(span, start + span_bytes, UNUSED);
     return finish(watched, span);
 }
 

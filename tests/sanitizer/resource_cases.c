@@ -82,6 +82,12 @@ static void a_pool_keeps_its_blocks_and_spreads_them(void)
         }
         EXPECT(!allocator(pool, 1) && !os_memory_get_free_bytes(pool));
         EXPECT_CAUGHT(memset(arena + 32, 0, 33), OVERRUN, arena + 64); /* into a live neighbour */
+        char *end = arena + 12 * 32; /* of the highest block, where the pool's struct starts */
+        EXPECT_CAUGHT(store(end, 1), OVERRUN, end);
+        EXPECT(report_has("byte 32, past the end of the 32-byte block"));
+        EXPECT_CAUGHT(load(end, 2), OVERRUN, end);
+        EXPECT_CAUGHT(store(end - 2, 4), OVERRUN, end);
+        EXPECT_CAUGHT(load(end - 22, 23), OVERRUN, end);
         for (size_t i = 0; i < 12; i++)
             freer(pool, blocks[i]);
         os_memory_reset(pool);
