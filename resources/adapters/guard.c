@@ -287,22 +287,30 @@ bool os_memory_guard_set_quarantine(os_memory_t *memory, size_t blocks, size_t b
     return true;
 }
 
-bool os_memory_guard_get_report(os_memory_t *memory, os_memory_guard_report_t *report)
+static bool get_report(os_memory_t *memory, os_memory_guard_report_t *report, bool *doubts_site)
 {
     hold_t hold;
     guard_t *guard = os_memory_list_enter(&hold, memory, &vtable);
     if (!guard)
         return false;
     *report = guard->report;
+    *doubts_site = guard->doubts_site;
     os_memory_leave(&hold);
     return report->error;
+}
+
+bool os_memory_guard_get_report(os_memory_t *memory, os_memory_guard_report_t *report)
+{
+    bool doubts_site;
+    return get_report(memory, report, &doubts_site);
 }
 
 bool os_memory_guard_print_report(os_memory_t *memory, os_memory_print_t *print, void *context)
 {
     os_memory_guard_report_t report;
     line_t line = {0};
-    if (!os_memory_guard_get_report(memory, &report))
+    bool doubts_site;
+    if (!get_report(memory, &report, &doubts_site))
         return false;
     os_memory_line_add(&line, "%s: the block at %p of %zu bytes",
                        os_memory_describe_error(report.error), report.block, report.bytes);
@@ -312,6 +320,8 @@ bool os_memory_guard_print_report(os_memory_t *memory, os_memory_print_t *print,
         os_memory_line_add(&line, " was written at offset %td", report.detail);
     os_memory_line_print(&line, print, context);
     os_memory_line_add(&line, "  allocated at %p", report.allocated_at);
+    if (doubts_site)
+        os_memory_line_add(&line, " (may be overwritten)");
     if (report.freed_at)
         os_memory_line_add(&line, ", freed at %p", report.freed_at);
     if (report.found_at)

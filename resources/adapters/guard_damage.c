@@ -4,6 +4,15 @@
 /* The gaps between the blocks of an upstream that owns only those are shorter than this. */
 enum { MOST_GAP_BYTES = 512 };
 
+/* Whether damage has come as far as the byte of the canaries that is nearest to the site. */
+static bool may_have_lost_site(const guard_note_t *note)
+{
+    if (is_held(note))
+        return *(const uint8_t *)&note->canary != CANARY;
+    uint8_t nearest = *(const uint8_t *)&note->outer_canary;
+    return nearest != CANARY && nearest != (uint8_t)RESIZED;
+}
+
 os_memory_error_t os_memory_guard_note(guard_t *guard, const guard_note_t *note,
                                        os_memory_error_t error, ptrdiff_t detail)
 {
@@ -18,6 +27,7 @@ os_memory_error_t os_memory_guard_note(guard_t *guard, const guard_note_t *note,
         .allocated_at = note->allocated_at,
         .freed_at = is_held(note) && back.canary == WORD_OF(CANARY) ? back.freed_at : NULL,
         .found_at = guard->list.adapter.site};
+    guard->doubts_site = may_have_lost_site(note);
     return error;
 }
 

@@ -51,6 +51,7 @@ typedef struct {
     size_t held_blocks, most_blocks, most_bytes;
     const uint8_t *newest_back; /* of the last block to be allocated, while that is unchanged */
     os_memory_guard_report_t report;
+    bool doubts_site; /* The report's allocated_at may have been overwritten. */
 } guard_t;
 
 static inline guard_note_t *note_before(const void *block)

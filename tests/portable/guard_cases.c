@@ -321,6 +321,20 @@ static void an_underrun_into_the_bookkeeping_is_reported_and_never_followed(void
     EXPECT(reported(OS_MEMORY_ERROR_FOREIGN_POINTER, scratch + 30000) && os_memory_check(heap));
 }
 
+static void a_site_that_an_underrun_may_have_reached_is_not_given_as_fact(void)
+{
+    for (size_t bytes = 1; bytes <= 3 * sizeof(void *); bytes++) {
+        create();
+        char *block = os_memory_allocate_at(guard, 20, 0, (void *)0x111);
+        memset(block - bytes, 'A', bytes);
+        os_memory_deallocate(guard, block, 0, 0);
+        EXPECT(reported(OS_MEMORY_ERROR_UNDERRUN, block) &&
+               os_memory_guard_print_report(guard, collect, NULL));
+        EXPECT(strstr(collected(), bytes < 2 * sizeof(void *) ? "allocated at 0x111, found"
+                                                              : " (may be overwritten), found"));
+    }
+}
+
 const case_t guard_cases[] = {
     CASE(canaries_are_exact_to_the_byte),
     CASE(canaries_and_fills_follow_a_reallocation),
@@ -338,5 +352,6 @@ const case_t guard_cases[] = {
     CASE(the_default_can_be_wrapped_with_blocks_outstanding),
     CASE(a_block_in_the_quarantine_is_dead_and_its_second_free_names_the_first),
     CASE(an_underrun_into_the_bookkeeping_is_reported_and_never_followed),
+    CASE(a_site_that_an_underrun_may_have_reached_is_not_given_as_fact),
     {0},
 };
