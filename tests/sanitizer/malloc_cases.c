@@ -73,6 +73,13 @@ static void every_size_has_exact_edges(void)
     }
 }
 
+static void a_request_for_nothing_gets_one_byte(void)
+{
+    char *block = allocator(0);
+    expect_edges(block, 1);
+    free(block);
+}
+
 static void every_width_is_checked_at_every_offset(void)
 {
     static const size_t widths[] = {1, 2, 4, 8, 16, 23};
@@ -171,6 +178,7 @@ void test_malloc(void)
 {
     a_report_names_the_access_the_block_and_its_sites();
     every_size_has_exact_edges();
+    a_request_for_nothing_gets_one_byte();
     every_width_is_checked_at_every_offset();
     realloc_moves_the_edges();
     a_freed_block_waits_while_others_come_and_go();
