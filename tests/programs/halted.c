@@ -9,7 +9,7 @@
 
 #include "cases.h"
 
-os_memory_t *volatile shown[8], *volatile adapters[5];
+os_memory_t *volatile shown[8], *volatile adapters[5], *volatile reporting;
 
 void halt(void);
 
@@ -30,6 +30,7 @@ static os_memory_t *in_regions(os_memory_t *heap, size_t offset)
 }
 
 static void stack_adapters(void);
+static void write_after_free(void);
 
 int main(void)
 {
@@ -56,6 +57,7 @@ int main(void)
             os_memory_dump(shown[i], print, NULL);
     }
     stack_adapters();
+    write_after_free();
     (void)fflush(stdout);
     halt();
     return 0;
@@ -86,4 +88,21 @@ static void stack_adapters(void)
         *each = 'x';
     os_memory_last_misuse.error = OS_MEMORY_ERROR_DOUBLE_FREE;
     os_memory_last_misuse.address = (void *)0x1230;
+}
+
+static void carry_on(os_memory_t *memory, os_memory_error_t error, const void *address)
+{
+    (void)memory, (void)error, (void)address;
+}
+
+/* The guard finds it as the block leaves the quarantine, and so lists that block no longer. */
+static void write_after_free(void)
+{
+    static char arena[4000];
+    os_memory_set_error_handler(carry_on);
+    reporting = os_memory_guard_create(os_memory_tlsf_create(arena, sizeof arena));
+    char *victim = os_memory_allocate(reporting, 30, 0);
+    os_memory_deallocate(reporting, victim, 0, 0);
+    victim[2] = 0;
+    os_memory_guard_set_quarantine(reporting, 0, 0);
 }

@@ -312,6 +312,34 @@ def _chunks_of(resource: Resource) -> Iterator[Chunk]:
     return WALKS[resource.kind](resource) if resource.kind in WALKS else iter(())
 
 
+def _words_for(error: gdb.Value) -> str:
+    return str(error).replace("OS_MEMORY_ERROR_", "").replace("_", " ").lower()
+
+
+def _print_last_finding(guard: Resource) -> None:
+    """Its block may have left the guard's list by now."""
+    state = guard.at(guard.address, "guard_t")
+    report = state["report"]
+    if not report["error"]:
+        return
+    words, detail = _words_for(report["error"]), int(report["detail"])
+    parts = [words, f"the block at {int(report['block']):#x} of {report['bytes']} bytes"]
+    if words != "double free":
+        parts.append(f"given as {detail}" if words.startswith("wrong")
+                     else f"written at offset {detail}")
+    for verb in ("allocated", "freed", "found"):
+        if site := report[f"{verb}_at"]:
+            is_doubtful = verb == "allocated" and state["doubts_site"]
+            parts.append(f"{verb} by {_describe(site)}"
+                         + (" (may be overwritten)" if is_doubtful else ""))
+    print("last finding:", ", ".join(parts))
+
+
+def _is_sanitized(resource: Resource) -> bool:
+    slot = int(resource.base["vtable"]["allocate"]) & ~1
+    return _symbol_at(slot).startswith("os_memory_watched_allocate")
+
+
 def _print_last_misuse() -> None:
     try:
         misuse = gdb.parse_and_eval("os_memory_last_misuse")
@@ -319,8 +347,7 @@ def _print_last_misuse() -> None:
     except gdb.error:
         return  # The program does not link it.
     if error:
-        words = str(error).replace("OS_MEMORY_ERROR_", "").replace("_", " ").lower()
-        print(f"last misuse: {words}, {int(misuse['address']):#x}, "
+        print(f"last misuse: {_words_for(error)}, {int(misuse['address']):#x}, "
               f"in the resource at {int(misuse['memory']):#x}")
 
 
@@ -335,7 +362,12 @@ def _print(resource: Resource) -> None:
     total = f" of {base['total_bytes']}" if base["total_bytes"] else ""
     print(f"{_text(name) if name else resource.kind}: {allocated}{total} bytes in "
           f"{base['allocated_chunks']} blocks, peak {max(peak, allocated)}")
+    if _is_sanitized(resource):
+        print('sanitized: "used" includes the sanitizer\'s own blocks, '
+              "and freed ones in its quarantine")
     try:
+        if resource.kind == "guard":
+            _print_last_finding(resource)
         for chunk in _chunks_of(resource):
             print(f"  {chunk.block:#x} {chunk.bytes:8} {chunk.state}")
     except Damage as damage:
