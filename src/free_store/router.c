@@ -423,7 +423,7 @@ static void *reallocate(void *block, size_t bytes, const void *site)
                                     : os_memory_resize(origin.memory, block, 0, &wanted, site);
     void *stayed = kept && kept >= wanted ? block : NULL;
     if (kept && !stayed && !origin.has_header)
-        stayed = os_memory_slide(origin.memory, block, kept, wanted, 0);
+        stayed = os_memory_slide(origin.memory, block, kept, wanted, 0, site);
     void *moved = NULL;
     if (kept && !stayed) {
         request_t request = {bytes, 0, site, block};

@@ -189,7 +189,7 @@ size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size
 }
 
 void *os_memory_slide(os_memory_t *memory, void *block, size_t kept_bytes, size_t wanted_bytes,
-                      size_t alignment)
+                      size_t alignment, const void *site)
 {
     hold_t hold;
     if (!memory->vtable->grow_back || !os_memory_enter(&hold, NULL, memory))
@@ -199,7 +199,7 @@ void *os_memory_slide(os_memory_t *memory, void *block, size_t kept_bytes, size_
     if (!back_bytes)
         return NULL;
     block = slide(block, back_bytes, kept_bytes);
-    os_memory_resize(memory, block, 0, &wanted_bytes, NULL);
+    os_memory_resize(memory, block, 0, &wanted_bytes, site);
     return block;
 }
 

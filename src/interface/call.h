@@ -39,7 +39,7 @@ size_t os_memory_resize(os_memory_t *memory, void *block, size_t old_bytes, size
 
 /* Grows a block, which has kept_bytes, into the room before it. Returns its new start, or NULL. */
 void *os_memory_slide(os_memory_t *memory, void *block, size_t kept_bytes, size_t wanted_bytes,
-                      size_t alignment);
+                      size_t alignment, const void *site);
 
 /* Copies between two blocks, of which one at least is the resource's. */
 void os_memory_copy(os_memory_t *memory, void *to, const void *from, size_t bytes);

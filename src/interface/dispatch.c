@@ -41,7 +41,7 @@ static void *reallocate(os_memory_t *memory, void *block, size_t old_bytes, size
     size_t kept = block ? os_memory_resize(memory, block, old_bytes, &wanted, site) : 0;
     if (block && (!kept || kept >= wanted))
         return kept ? block : NULL;
-    void *moved = block ? os_memory_slide(memory, block, kept, wanted, alignment) : NULL;
+    void *moved = block ? os_memory_slide(memory, block, kept, wanted, alignment, site) : NULL;
     if (moved)
         return moved;
     moved = os_memory_serve(memory, &(request_t){new_bytes, alignment, site, block});

@@ -102,6 +102,7 @@ class FromRecording(PlannerTest):
         results = self.plan(log, "--elf", "image")
         self.assertEqual(results["warnings"], [])
         self.assertRegex(results["live_at_end"][0]["name"], r"take_reading at planned.c:\d+")
+        self.assertNotIn(None, [each["name"] for each in results["live_at_peak"]])
         best = results["recommendation"]
         smallest = results["resources"][best["resource"]]["heap_bytes"]
         for size, status in ((best["bytes"], 0), (smallest, 0), (smallest * 9 // 10, 1)):
