@@ -80,6 +80,7 @@ static void record_to(const char *path)
     static const os_memory_lock_t lock = {lock_trace, unlock_trace, &trace_mutex};
     if (!os_memory_open_trace(path))
         return;
+    pthread_key_create(&forked_from, NULL);
     os_memory_recorder_options_t options = {
         .sink = os_memory_write_trace, .records = 4096, .flush_at = 1, .sink_lock = &lock};
     dl_iterate_phdr(note_base, &options.site_base);
@@ -87,7 +88,6 @@ static void record_to(const char *path)
         return;
     os_memory_recorder_get_buffer(recorder)->before_site = os_memory_note_module;
     os_memory_recorder_flush(recorder);
-    pthread_key_create(&forked_from, NULL);
     pthread_atfork(before_fork, after_fork, turn_if_in_child);
     os_memory_set_default(recorder);
 }
