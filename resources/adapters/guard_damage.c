@@ -74,6 +74,16 @@ ASIDE os_memory_error_t locate_damage(guard_t *guard, const guard_note_t *note)
     return os_memory_guard_note(guard, note, OS_MEMORY_ERROR_UNDERRUN, before);
 }
 
+/* Word by word, as an upstream that owns only its blocks vouches for one address at a time. */
+static bool can_read_note(block_list_t *list, const guard_note_t *note)
+{
+    size_t link = link_of(list, &note->header);
+    for (size_t at = 0; at < sizeof *note; at += sizeof link)
+        if (!link || !os_memory_list_can_read(list, link + at))
+            return false;
+    return true;
+}
+
 /*
  * The nearest note below an address that is whole. The list is no help here: it is not in the order
  * of addresses, and one overrun may have cut it in several places.
@@ -83,9 +93,7 @@ static UNWATCHED const guard_note_t *nearest_note_below(block_list_t *list, cons
     const guard_note_t *note = (guard_note_t *)round_down((uintptr_t)address, GRANULE);
     for (size_t gap = 0; gap < MOST_GAP_BYTES && (uintptr_t)note > GRANULE;) {
         note = retreat(note, GRANULE);
-        size_t link = link_of(list, &note->header);
-        bool can_read = link && os_memory_list_can_read(list, link) &&
-                        os_memory_list_can_read(list, link + sizeof *note - sizeof note->header);
+        bool can_read = can_read_note(list, note);
         gap = can_read ? 0 : gap + GRANULE;
         if (can_read && note->canary == WORD_OF(CANARY) &&
             os_memory_list_looks_sound(list, &note->header))
