@@ -225,9 +225,9 @@ static void a_block_does_not_slide_back_if_the_lock_refuses(void)
     os_memory_deallocate(memory, before, 0, 0);
     os_memory_set_lock(memory, &locks[0].lock);
     locks[0].most_takes = 0;
-    EXPECT(!os_memory_slide(memory, block, 100, 180, 0) && was_refused());
+    EXPECT(!os_memory_slide(memory, block, 100, 180, 0, NULL) && was_refused());
     locks[0].most_takes = SIZE_MAX;
-    EXPECT(os_memory_slide(memory, block, 100, 180, 0) == before);
+    EXPECT(os_memory_slide(memory, block, 100, 180, 0, NULL) == before);
 }
 
 const case_t refusal_cases[] = {
