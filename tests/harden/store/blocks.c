@@ -40,6 +40,9 @@ static void confirm_failure(const node_t *node, bool by_malloc, size_t bytes, si
     if (may_fail_as_planned(node))
         return;
     os_memory_coalesce(node->memory);
+    /* Through an adapter, a smaller hole serves such an alignment only if the heap offers it. */
+    if (node->upstream && alignment >= 128 && bytes < SIZE_MAX / 4 && alignment < SIZE_MAX / 4)
+        bytes += 2 * alignment;
     REQUIRE(!(by_malloc ? os_memory_store_allocate(bytes, alignment, NULL)
                         : os_memory_allocate(node->memory, bytes, alignment)));
 }
